@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell find tourtree -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+
+.PHONY: install demo test lint benchmark clean
+
+install: .venv/compiled
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/compiled
+
+.venv/compiled: .venv/installed setup.py $(KERNELS)
+	@# A fresh install has just compiled everything.
+	@if [ -n "$$(find setup.py $(KERNELS) -newer $@)" ]; then \
+		$(BIN)/python setup.py --quiet build_ext --inplace; fi
+	@touch $@
+
+demo: install
+	$(BIN)/tourtree solve instances/city.json
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+benchmark: install
+	$(BIN)/pytest benchmarks --benchmark-only
+
+clean:
+	rm -rf .venv build *.egg-info
+	find tourtree -name '*.so' -delete

@@ -1,0 +1,59 @@
+"""Branch-price-and-cut on any master problem. It knows rows, columns and duals, and no routing."""
+
+from tourtree.engine._matrix import Column, ColumnTerm, Row
+from tourtree.engine._stop import Stop
+from tourtree.engine.branching import FeatureBranching
+from tourtree.engine.duals import Duals
+from tourtree.engine.model import Model
+from tourtree.engine.parameters import EngineParameters
+from tourtree.engine.protocols import (
+    AdaptivePricer,
+    BranchingRule,
+    Candidate,
+    Effort,
+    HeuristicRequest,
+    LazyRows,
+    ListedPricer,
+    Priced,
+    Pricer,
+    PricingRequest,
+    PrimalHeuristic,
+    Probe,
+    Reduction,
+    SeparationRequest,
+    Separator,
+)
+from tourtree.engine.search import Limits, Observer
+from tourtree.engine.solution import Solution
+from tourtree.engine.tree import Outcome, branch_and_price
+
+__all__ = [
+    "AdaptivePricer",
+    "BranchingRule",
+    "Candidate",
+    "Column",
+    "ColumnTerm",
+    "Duals",
+    "Effort",
+    "EngineParameters",
+    "FeatureBranching",
+    "HeuristicRequest",
+    "LazyRows",
+    "Limits",
+    "ListedPricer",
+    "Model",
+    "Observer",
+    "Outcome",
+    "Priced",
+    "Pricer",
+    "PricingRequest",
+    "PrimalHeuristic",
+    "Probe",
+    "Reduction",
+    "Row",
+    "SeparationRequest",
+    "Separator",
+    "Solution",
+    "Stop",
+    "branch_and_price",
+]

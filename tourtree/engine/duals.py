@@ -1,0 +1,23 @@
+"""Dual values as pricers see them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tourtree.engine._matrix import Column, ColumnTerm
+from tourtree.engine.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Duals:
+    """The duals of all rows, cuts and branching decisions, folded into a price for each feature."""
+
+    prices: Floats
+    terms: Sequence[tuple[ColumnTerm, float]] = ()
+    """The terms that are not linear in features, each with its row's dual."""
+    cost_weight: float = 1.0
+    """What a unit of cost counts: 1, but 0 or nearly 0 in Farkas pricing."""
+
+    def reduced_cost(self, column: Column) -> float:
+        linear = float(self.prices[column.features] @ column.values)
+        other = sum(dual * term.coefficient(column) for term, dual in self.terms)
+        return self.cost_weight * column.cost - linear - other

@@ -1,0 +1,271 @@
+"""Column generation on one master."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from math import inf
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine._matrix import Column
+from tourtree.engine.arrays import Floats
+from tourtree.engine.duals import Duals
+from tourtree.engine.lp import LpStatus, Undecided
+from tourtree.engine.master import Master
+from tourtree.engine.protocols import Effort, Map, Priced, PricingRequest
+from tourtree.engine.search import Search
+from tourtree.engine.smoothing import Smoothing
+
+
+class Ending(Enum):
+    CONVERGED = auto()
+    """The pricers, at the effort asked for, have no more to add."""
+    PRUNED = auto()
+    """It is proved that the node holds no better solution."""
+    STUCK = auto()
+    """Pricing ran out of work, or heuristic pricing could not make the LP feasible."""
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Duals at which every subproblem was priced exactly, and the Lagrangian bound there."""
+
+    duals: Duals
+    bound: float
+
+
+@dataclass(frozen=True)
+class Round:
+    """What the pricers of each subproblem found at one set of duals."""
+
+    found: dict[int, Priced]
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for priced in self.found.values() for column in priced.columns]
+
+    @property
+    def exact(self) -> bool:
+        return all(priced.bound is not None for priced in self.found.values())
+
+
+@dataclass
+class Generation:
+    """Solves a master's LP by pricing. A probe, whose LP is not a node's, must not be `proving`."""
+
+    search: Search
+    master: Master
+    proving: bool = True
+    on_bound: Callable[[float], None] = lambda bound: None
+    map: Map = map
+    taken: list[int] = field(default_factory=list)
+    certificate: Certificate | None = None
+    """From the last exact round, unless the LP has been solved again since."""
+    exact_work: float = 0.0
+    """The work of the last exact round."""
+    pricing_work: float = 0.0
+
+    @property
+    def work(self) -> float:
+        return self.pricing_work + self.master.work
+
+    @property
+    def tolerance(self) -> float:
+        return tolerances.REDUCED_COST * self.search.model.cost_scale
+
+    def run(self, top: Effort, work_limit: float = inf, rounds: float = inf) -> Ending:
+        """Price until nothing is found at effort `top`. Unless pruned or stuck, the LP is solved."""
+        parameters = self.search.parameters
+        effort = Effort.QUICK if parameters.heuristic_pricing or not self.proving else top
+        smoothing = Smoothing()
+        while True:
+            self.certificate = None
+            if self._solve_lp() is LpStatus.INFEASIBLE:
+                rounds -= 1
+                ending = self._repair(top, work_limit) if rounds >= 0 else Ending.STUCK
+                if ending is not None:
+                    return ending
+                continue
+            if (rounds := rounds - 1) < 0:
+                return Ending.CONVERGED
+            multipliers = self.master.signed(self.master.lp.duals())
+            point = smoothing.point(multipliers) if parameters.smoothing else multipliers
+            while True:
+                priced, bound = self._price_at(point, effort, work_limit)
+                if bound >= self.search.cutoff and bound > -inf:
+                    return Ending.PRUNED
+                if self._add_improving(priced, multipliers, point, smoothing):
+                    effort = self._effort_after_success(effort)
+                    break
+                if effort is Effort.EXACT and not priced.exact:
+                    return Ending.STUCK
+                if point is not multipliers:
+                    point = multipliers
+                elif priced.exact or effort is top:
+                    return Ending.CONVERGED
+                else:
+                    effort = Effort(effort + 1)
+                    smoothing.forget_value()
+
+    def _effort_after_success(self, effort: Effort) -> Effort:
+        costly = self.search.parameters.heuristic_pricing and self.exact_work > 0.01
+        return Effort.THOROUGH if effort is Effort.EXACT and costly else effort
+
+    def _solve_lp(self) -> LpStatus:
+        master, search = self.master, self.search
+        with search.statistics.timed("lp"):
+            status = master.solve(search.stop)
+        crowded = len(master.columns) > 2 * self.column_target()
+        if status is LpStatus.OPTIMAL and crowded and self.proving and search.parameters.cleanup:
+            self.clean(drop_cuts=False)
+            return self._solve_lp()
+        return status
+
+    def column_target(self) -> int:
+        return 300 + 2 * len(self.master.rows) + len(self.search.model.variables)
+
+    def clean(self, drop_cuts: bool) -> None:
+        """Move idle columns, and perhaps slack cuts, out of the LP. The LP must be solved again."""
+        master, search = self.master, self.search
+        columns = master.columns
+        with search.statistics.timed("master"):
+            master.restore(master.trimmed(self.column_target(), drop_cuts))
+        search.statistics.count("cleanups")
+        if search.parameters.pools:
+            search.pools.columns.add([each for each in columns if not master.has_column(each)])
+
+    def request(
+        self, subproblem: int, duals: Duals, effort: Effort, work_limit: float = inf
+    ) -> PricingRequest:
+        # Threads go to the subproblems where there are several, and else to the one pricer.
+        inner = self.map if len(self.master.pricers) == 1 else map
+        # A Farkas ray has unit size, whatever the scale of the costs.
+        tolerance = self.tolerance if duals.cost_weight == 1 else tolerances.REDUCED_COST
+        stop = self.search.stop
+        return PricingRequest(
+            subproblem, duals, effort, tolerance, stop, work_limit, self.taken, inner
+        )
+
+    def _price(self, duals: Duals, effort: Effort, work_limit: float) -> Round:
+        def price_one(subproblem: int) -> Priced:
+            request = self.request(subproblem, duals, effort, work_limit)
+            work = 0.0
+            for pricer in self.master.pricers[subproblem]:
+                priced = pricer.price(request)
+                work += priced.work
+                useful = any(not self.master.has_column(column) for column in priced.columns)
+                if useful or priced.bound is not None:
+                    return Priced(priced.columns, priced.bound, work)
+            return Priced(work=work)
+
+        subproblems = list(self.master.pricers)
+        outer = self.map if len(subproblems) > 1 else map
+        with self.search.statistics.timed("pricing"):
+            found = dict(zip(subproblems, outer(price_one, subproblems), strict=True))
+        self.search.stop.check()
+        work = sum(priced.work for priced in found.values())
+        self.pricing_work += work + 3e-4
+        if effort is Effort.EXACT:
+            self.exact_work = work
+        self.search.statistics.count(f"{effort.name.lower()}_rounds")
+        return Round(found)
+
+    def _lagrangian(self, multipliers: Floats, duals: Duals, priced: Round) -> float:
+        """A bound that holds for any signed multipliers, however well the LP was solved."""
+        if not (self.proving and priced.exact):
+            return -inf
+        counts = self.search.model.max_counts
+        share = sum(counts[key] * min(0.0, each.bound or 0.0) for key, each in priced.found.items())
+        return self.master.dual_objective(multipliers, duals) + share
+
+    def _price_at(self, point: Floats, effort: Effort, work_limit: float) -> tuple[Round, float]:
+        duals = self.master.duals(point)
+        priced = self._price(duals, effort, work_limit)
+        bound = self._lagrangian(point, duals, priced)
+        if bound > -inf:
+            self.certificate = Certificate(duals, bound)
+            self.on_bound(bound)
+        return priced, bound
+
+    def _new(self, columns: Sequence[Column]) -> list[Column]:
+        has = self.master.has_column
+        return list({column.key: column for column in columns if not has(column)}.values())
+
+    def _add_improving(
+        self, priced: Round, multipliers: Floats, point: Floats, smoothing: Smoothing
+    ) -> bool:
+        columns = self._new(priced.columns)
+        if not columns:
+            return False
+        with self.search.statistics.timed("master"):
+            matrix = self.master.matrix(columns)
+            costs = np.array([column.cost for column in columns])
+            if self.search.parameters.smoothing:
+                self._steer(smoothing, columns, matrix, costs - point @ matrix, point, multipliers)
+            return self._add_best(columns, matrix, costs - multipliers @ matrix, self.tolerance)
+
+    def _add_best(
+        self, columns: list[Column], matrix: Floats, reduced: Floats, tolerance: float
+    ) -> bool:
+        best = np.argsort(reduced, kind="stable")[:150]
+        best = best[reduced[best] < -tolerance]
+        self.master.add_columns([columns[i] for i in best.tolist()], matrix[:, best])
+        self.search.statistics.count("columns", len(best))
+        return len(best) > 0
+
+    def _steer(
+        self,
+        smoothing: Smoothing,
+        columns: list[Column],
+        matrix: Floats,
+        reduced: Floats,
+        point: Floats,
+        multipliers: Floats,
+    ) -> None:
+        """Estimate the Lagrangian at `point`, taking as many best columns as the LP takes."""
+        totals = self.master.solution().totals
+        owners = np.array([column.subproblem for column in columns])
+        slope = self.master.sides(point)
+        value = float(point @ slope)
+        for subproblem in self.master.pricers:
+            own = np.flatnonzero(owners == subproblem)
+            if len(own):
+                best, count = own[reduced[own].argmin()], max(1.0, totals[subproblem])
+                value += count * reduced[best]
+                slope -= count * matrix[:, best]
+        smoothing.observe(point, value, slope, multipliers)
+        self.search.statistics.count("smoothed_rounds", point is not multipliers)
+
+    def _repair(self, top: Effort, work_limit: float) -> Ending | None:
+        """Farkas pricing: add columns that break the LP's proof of infeasibility, or confirm it."""
+        ray = self.master.signed(self.master.lp.ray())
+        ray /= max(np.abs(ray).max(initial=0.0), 1e-300)
+        self.search.statistics.count("farkas_rounds")
+        if self.search.parameters.pools and self._recall(ray):
+            return None
+        # A trace of cost steers the heuristic rounds to cheap columns. A proof allows none.
+        trace = 1e-2 / self.search.model.cost_scale
+        for effort in list(Effort)[: top + 1]:
+            duals = self.master.duals(ray, 0.0 if effort is Effort.EXACT else trace)
+            priced = self._price(duals, effort, work_limit)
+            exact = effort is Effort.EXACT and priced.exact
+            if exact and self._lagrangian(ray, duals, priced) > tolerances.INFEASIBILITY:
+                return Ending.PRUNED
+            columns = self._new(priced.columns)
+            matrix = self.master.matrix(columns)
+            if self._add_best(columns, matrix, -ray @ matrix, tolerances.REDUCED_COST):
+                return None
+            if exact:
+                raise Undecided("the LP is infeasible by too little to prove it")
+        return Ending.STUCK
+
+    def _recall(self, ray: Floats) -> bool:
+        """Bring back pooled columns that break the ray."""
+        with self.search.statistics.timed("master"):
+            columns = self._new(self.search.pools.columns.items())
+            columns = [columns[i] for i in np.flatnonzero(self.master.admitted(columns)).tolist()]
+            matrix = self.master.matrix(columns)
+            found = self._add_best(columns, matrix, -ray @ matrix, tolerances.VIOLATION)
+        self.search.statistics.count("pool_hits", found)
+        return found

@@ -1,0 +1,47 @@
+"""The primal heuristics that suit any model."""
+
+from collections.abc import Iterator
+from math import ceil
+
+from tourtree.engine.model import Model
+from tourtree.engine.protocols import HeuristicRequest
+from tourtree.engine.solution import Solution, is_fractional
+
+
+class Diving:
+    """Round up the column that is nearest to its next whole amount, price, and go on."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        probe = request.probe()
+        solution = probe.solve()
+        while solution is not None and solution.cost < request.cutoff:
+            fractional = [
+                (column, amount)
+                for column, amount in zip(solution.columns, solution.amounts, strict=True)
+                if self._model.needs_integer(column)
+                and is_fractional(amount)
+                and not column.relaxed
+            ]
+            if not fractional:
+                yield solution
+                return
+            if request.incumbent is not None and probe.work > request.budget:
+                return
+            column, amount = max(fractional, key=lambda pair: pair[1] % 1)
+            probe.fix(column, ceil(amount))
+            solution = probe.solve()
+
+
+class RestrictedMip:
+    """Solve the most promising of the known columns as a MIP."""
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        if request.budget < 0.3 and request.incumbent is not None:
+            return
+        columns = request.promising_columns(min(3000, 500 + int(500 * request.budget)))
+        solution = request.solve_mip(columns, nodes=20 + int(50 * request.budget))
+        if solution is not None:
+            yield solution

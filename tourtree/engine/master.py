@@ -1,0 +1,215 @@
+"""The restricted master LP of one node."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import compress
+from math import inf, log2
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine._matrix import Column, Row, coefficients, fold_duals
+from tourtree.engine._stop import Stop
+from tourtree.engine.arrays import Flags, Floats
+from tourtree.engine.duals import Duals
+from tourtree.engine.lp import AT_LOWER, BASIC, Basis, LinearProgram, LpStatus
+from tourtree.engine.model import Model
+from tourtree.engine.protocols import AdaptivePricer, ListedPricer, Pricer
+from tourtree.engine.solution import Solution
+
+Pricers = Mapping[int, tuple[Pricer, ...]]
+
+
+def lp_scale(model: Model) -> float:
+    """The power of two that brings a column's cost near 100, where the LP's tolerances suit it."""
+    return float(2.0 ** round(log2(100 / model.cost_scale)))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that is needed to set up a master again."""
+
+    rows: list[Row]
+    fixed: int
+    """The first so many rows are the model's and the branching decisions. The rest are cuts."""
+    columns: list[Column]
+    """The ordinary variables come first."""
+    pricers: Pricers
+    basis: Basis | None = None
+
+    @staticmethod
+    def root(model: Model, columns: Iterable[Column]) -> "Snapshot":
+        known = [variable.column for variable in model.variables.values()]
+        distinct = {column.key: column for column in (*known, *model.columns, *columns)}
+        pricers = {subproblem: tuple(each) for subproblem, each in model.pricers.items()}
+        return Snapshot(list(model.rows), len(model.rows), list(distinct.values()), pricers)
+
+    def with_decision(self, row: Row) -> "Snapshot":
+        at, basis = self.fixed, self.basis
+        if basis is not None:
+            basis = Basis(basis.columns, [*basis.rows[:at], BASIC, *basis.rows[at:]])
+        rows = [*self.rows[:at], row, *self.rows[at:]]
+        return replace(self, rows=rows, fixed=at + 1, basis=basis)
+
+
+class Master:
+    def __init__(self, model: Model, snapshot: Snapshot) -> None:
+        self.model = model
+        self._past_work = 0.0
+        self._load(snapshot)
+
+    def _load(self, snapshot: Snapshot) -> None:
+        self.fixed, self.pricers = snapshot.fixed, snapshot.pricers
+        self.rows: list[Row] = []
+        self.columns: list[Column] = []
+        self._lower = self._upper = np.zeros(0)
+        self._column_keys: set[object] = set()
+        self._row_keys: set[object] = set()
+        self._barred: set[int] = set()
+        self.lp = LinearProgram(lp_scale(self.model))
+        self.add_rows(snapshot.rows)
+        self.add_columns(snapshot.columns)
+        for index, variable in enumerate(self.model.variables.values()):
+            self.lp.set_column_bounds(index, variable.lower, variable.upper)
+        if snapshot.basis is not None:
+            self.lp.set_basis(snapshot.basis)
+        self._dual_next = True
+        self.bar_unadmitted()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._past_work = self.work
+        self._load(snapshot)
+
+    def snapshot(self) -> Snapshot:
+        """The master as it is. Its LP must be solved."""
+        rows, columns = list(self.rows), list(self.columns)
+        return Snapshot(rows, self.fixed, columns, self.pricers, self.lp.basis())
+
+    @property
+    def work(self) -> float:
+        return self._past_work + self.lp.work
+
+    @property
+    def cuts(self) -> list[Row]:
+        return self.rows[self.fixed :]
+
+    def lists(self) -> list[ListedPricer] | None:
+        """Each subproblem's list of columns, if all have one."""
+        found = [
+            next((pricer for pricer in pricers if isinstance(pricer, ListedPricer)), None)
+            for pricers in self.pricers.values()
+        ]
+        return None if any(each is None for each in found) else found  # type: ignore[return-value]
+
+    def matrix(self, columns: list[Column]) -> Floats:
+        return coefficients(self.rows, columns, self.model.size)
+
+    def has_column(self, column: Column) -> bool:
+        return column.key in self._column_keys
+
+    def has_row(self, row: Row) -> bool:
+        return row.key in self._row_keys
+
+    def add_columns(self, columns: list[Column], matrix: Floats | None = None) -> None:
+        matrix = self.matrix(columns) if matrix is None else matrix
+        self.lp.add_columns(matrix, [column.cost for column in columns])
+        self.columns += columns
+        self._column_keys.update([column.key for column in columns])
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        lower, upper = [row.lower for row in rows], [row.upper for row in rows]
+        self.lp.add_rows(coefficients(list(rows), self.columns, self.model.size), lower, upper)
+        self.rows += rows
+        self._row_keys.update([row.key for row in rows])
+        self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
+        self._dual_next = True
+
+    @contextmanager
+    def trial(self, row: Row, snapshot: Snapshot) -> Iterator[None]:
+        """Put `row` in the LP for a while, and then go back to the basis of `snapshot`."""
+        matrix = coefficients([row], self.columns, self.model.size)
+        self.lp.add_rows(matrix, [row.lower], [row.upper])
+        yield
+        self.lp.delete_last_row()
+        if snapshot.basis is not None:
+            self.lp.set_basis(snapshot.basis)
+
+    def raise_lower_bound(self, column: Column, amount: float) -> None:
+        variable = self.model.variables.get(column.subproblem)
+        upper = inf if variable is None else variable.upper
+        self.lp.set_column_bounds(self.columns.index(column), amount, upper)
+        self._dual_next = True
+
+    def admitted(self, columns: list[Column]) -> Flags:
+        """Which of `columns` the pricers still have in their sets."""
+        flags = np.ones(len(columns), dtype=bool)
+        owners = np.array([column.subproblem for column in columns])
+        for subproblem, pricers in self.pricers.items():
+            for pricer in pricers:
+                if isinstance(pricer, AdaptivePricer):
+                    own = np.flatnonzero(owners == subproblem)
+                    flags[own] &= pricer.admits([columns[i] for i in own.tolist()])
+        return flags
+
+    def bar_unadmitted(self) -> None:
+        """Fix at zero the columns that left the pricers' sets. Deleting would spoil the basis."""
+        for index in np.flatnonzero(~self.admitted(self.columns)).tolist():
+            if index not in self._barred:
+                self._barred.add(index)
+                self._column_keys.discard(self.columns[index].key)
+                self.lp.set_column_bounds(index, 0.0, 0.0)
+                self._dual_next = True
+
+    def solve(self, stop: Stop) -> LpStatus:
+        status = self.lp.solve(self._dual_next, stop)
+        self._dual_next = status is LpStatus.INFEASIBLE
+        return status
+
+    def solution(self) -> Solution:
+        values = self.lp.values()
+        support = np.flatnonzero(np.abs(values) > tolerances.SUPPORT)
+        columns = [self.columns[i] for i in support.tolist()]
+        return Solution(columns, values[support], self.model.size)
+
+    def signed(self, multipliers: Floats) -> Floats:
+        """`multipliers` with every sign that its row does not allow set to zero."""
+        wrong = np.isinf(np.where(multipliers > 0, self._lower, self._upper))
+        return np.where(wrong, 0.0, multipliers)
+
+    def sides(self, multipliers: Floats) -> Floats:
+        """The side of each row that its multiplier presses on, or else its finite one."""
+        use_lower = (multipliers > 0) | np.isinf(self._upper)
+        return np.nan_to_num(np.where(use_lower, self._lower, self._upper), neginf=0.0)
+
+    def duals(self, multipliers: Floats, cost_weight: float = 1.0) -> Duals:
+        return Duals(*fold_duals(self.rows, multipliers, self.model.size), cost_weight)
+
+    def dual_objective(self, multipliers: Floats, duals: Duals) -> float:
+        """The Lagrangian function at signed `multipliers`, but for the subproblems' share."""
+        value = float(multipliers @ self.sides(multipliers))
+        for variable in self.model.variables.values():
+            reduced = duals.reduced_cost(variable.column)
+            value += min(reduced * variable.lower, reduced * variable.upper)
+        return value
+
+    def trimmed(self, keep_columns: int, drop_cuts: bool) -> Snapshot:
+        """A snapshot with the basis and the cheapest other columns, and perhaps no slack cuts."""
+        basis = self.lp.basis()
+        needed = np.array(basis.columns) != AT_LOWER
+        needed[: len(self.model.variables)] = True
+        barred = list(self._barred)
+        needed[barred] = np.array(basis.columns)[barred] == BASIC
+        reduced = np.where(needed, -inf, self.lp.reduced_costs())
+        reduced[barred] = inf
+        cheapest = np.argsort(reduced, kind="stable")[:keep_columns]
+        needed[cheapest[reduced[cheapest] < inf]] = True
+        columns = needed.tolist()
+        rows = [not drop_cuts or i < self.fixed or s != BASIC for i, s in enumerate(basis.rows)]
+        return Snapshot(
+            list(compress(self.rows, rows)),
+            self.fixed,
+            list(compress(self.columns, columns)),
+            self.pricers,
+            Basis(list(compress(basis.columns, columns)), list(compress(basis.rows, rows))),
+        )

@@ -1,0 +1,127 @@
+"""The description of a master problem and its plug-ins."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from math import inf, isfinite, prod
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine._matrix import Column, Row
+from tourtree.engine.arrays import Ints
+from tourtree.engine.protocols import (
+    BranchingRule,
+    LazyRows,
+    Pricer,
+    PrimalHeuristic,
+    SeparationRequest,
+    Separator,
+)
+from tourtree.engine.solution import Solution, is_fractional
+
+
+@dataclass(frozen=True)
+class Variable:
+    column: Column
+    lower: float
+    upper: float
+    integer: bool
+
+
+@dataclass(kw_only=True)
+class Model:
+    """Minimize the cost of whole numbers of columns, and of ordinary variables, subject to rows.
+
+    Features, variables and subproblems share one numbering: a variable is a feature, and a
+    subproblem is the feature that counts its columns.
+    """
+
+    cost_scale: float = 1.0
+    """About what one column costs. Tolerances are relative to it."""
+    granularity: float = 0.0
+    """Every solution costs a multiple of this; 0 where there is no such number."""
+    rows: list[Row] = field(default_factory=list)
+    lazy_rows: list[LazyRows] = field(default_factory=list)
+    separators: list[Separator] = field(default_factory=list)
+    """Cuts that leave pricing as easy as it was."""
+    costly_separators: list[Separator] = field(default_factory=list)
+    """Cuts that slow pricing down. They come last, and are taken back if they cost too much."""
+    branching: list[list[BranchingRule]] = field(default_factory=list)
+    """Groups of rules. The first group that has a candidate is used."""
+    early_branching: int = 0
+    """So many of the first groups are branched on before costly cuts are tried."""
+    heuristics: list[PrimalHeuristic] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    """Columns to start the LP with."""
+    pricers: dict[int, list[Pricer]] = field(default_factory=dict, init=False)
+    """For each subproblem, its pricers in the order in which they are tried."""
+    max_counts: dict[int, int] = field(default_factory=dict, init=False)
+    variables: dict[int, Variable] = field(default_factory=dict, init=False)
+    size: int = field(default=0, init=False)
+
+    def add_features(self, *shape: int) -> Ints:
+        """New features, as an array of their numbers."""
+        first, self.size = self.size, self.size + prod(shape)
+        return np.arange(first, self.size, dtype=np.int32).reshape(shape)
+
+    def add_variable(
+        self, cost: float, *, lower: float = 0.0, upper: float, integer: bool = False
+    ) -> int:
+        """A new ordinary variable. Its bounds must be finite, for the Lagrangian bound's sake."""
+        if not (isfinite(lower) and isfinite(upper) and lower <= upper):
+            raise ValueError(f"a variable needs finite bounds in order, not {lower} and {upper}")
+        feature = int(self.add_features(1)[0])
+        self.variables[feature] = Variable(Column(feature, cost), lower, upper, integer)
+        return feature
+
+    def add_subproblem(self, max_count: int, min_count: int = 0) -> int:
+        """A new subproblem, of which a solution takes `min_count` to `max_count` columns."""
+        feature = int(self.add_features(1)[0])
+        self.pricers[feature] = []
+        self.max_counts[feature] = max_count
+        self.rows.append(Row([feature], lower=min_count or -inf, upper=max_count))
+        return feature
+
+    def solution(
+        self, columns: Iterable[Column], variables: Mapping[int, float] | None = None
+    ) -> Solution:
+        """The solution that takes each of `columns` once for each time that it is listed."""
+        chosen, values = list(columns), variables or {}
+        amounts = [1.0] * len(chosen) + list(values.values())
+        chosen += [self.variables[feature].column for feature in values]
+        return Solution(chosen, np.array(amounts, dtype=float), self.size)
+
+    def needs_integer(self, column: Column) -> bool:
+        variable = self.variables.get(column.subproblem)
+        return variable is None or variable.integer
+
+    def rounded(self, solution: Solution) -> Solution | None:
+        """`solution` without its rounding noise, or None if it is not whole."""
+        columns, amounts = [], []
+        for column, amount in zip(solution.columns, solution.amounts.tolist(), strict=True):
+            if self.needs_integer(column):
+                if is_fractional(amount):
+                    return None
+                amount = round(amount)
+            if amount:
+                if column.relaxed:
+                    return None
+                columns.append(column)
+                amounts.append(amount)
+        return Solution(columns, np.array(amounts, dtype=float), self.size)
+
+    def violated_lazy_rows(self, solution: Solution, tolerance: float) -> list[Row]:
+        request = SeparationRequest(solution)
+        rows = [row for family in self.lazy_rows for row in family.separate(request)]
+        return [rows[i] for i in np.flatnonzero(solution.violations(rows) > tolerance)]
+
+    def is_feasible(self, whole: Solution) -> bool:
+        slack = tolerances.FEASIBILITY
+        return (
+            all(
+                variable.lower - slack <= whole.totals[feature] <= variable.upper + slack
+                for feature, variable in self.variables.items()
+            )
+            and bool((whole.violations(self.rows) <= slack).all())
+            and not self.violated_lazy_rows(whole, slack)
+        )

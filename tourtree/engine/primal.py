@@ -1,0 +1,97 @@
+"""When primal heuristics run, and what they see of a node."""
+
+from dataclasses import dataclass, field
+from itertools import compress
+from math import inf
+
+import numpy as np
+
+from tourtree.engine._matrix import Column
+from tourtree.engine._stop import Stop
+from tourtree.engine.heuristics import Diving, RestrictedMip
+from tourtree.engine.master import Master
+from tourtree.engine.mip import solve_mip
+from tourtree.engine.probe import MasterProbe
+from tourtree.engine.protocols import PrimalHeuristic
+from tourtree.engine.search import Search
+from tourtree.engine.solution import Solution
+
+_SHARE = 0.12
+"""A heuristic's budget, as a share of all the work done before it."""
+
+
+class PrimalSchedule:
+    """Runs the heuristics each time that the search's work has doubled."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._due = 0.4
+        self._heuristics: list[PrimalHeuristic] = list(search.model.heuristics)
+        if search.parameters.diving:
+            self._heuristics.append(Diving(search.model))
+        if search.parameters.restricted_mip:
+            self._heuristics.append(RestrictedMip())
+
+    def run(self, master: Master, force: bool = False) -> None:
+        search = self._search
+        if search.work < self._due and not force:
+            return
+        request = _Request(search, master, _SHARE * search.work)
+        for heuristic in self._heuristics:
+            with search.statistics.timed("heuristics"):
+                for solution in heuristic.search(request):
+                    search.offer(solution, type(heuristic).__name__.lower())
+            search.stop.check()
+        search.work += sum(probe.work for probe in request.probes)
+        self._due = max(self._due, 2 * search.work)
+
+    def solve_all_columns(self, master: Master) -> None:
+        """Solve the columns at hand as a MIP, as a run that ends at the root does."""
+        request = _Request(self._search, master, inf)
+        solution = request.solve_mip(request.promising_columns(10_000), nodes=2000)
+        if solution is not None:
+            self._search.offer(solution, "restrictedmip")
+
+
+@dataclass
+class _Request:
+    _search: Search
+    _master: Master
+    budget: float
+    probes: list[MasterProbe] = field(default_factory=list)
+
+    @property
+    def relaxation(self) -> Solution:
+        return self._master.solution()
+
+    @property
+    def incumbent(self) -> Solution | None:
+        return self._search.incumbent
+
+    @property
+    def cutoff(self) -> float:
+        return self._search.cutoff
+
+    @property
+    def stop(self) -> Stop:
+        return self._search.stop
+
+    def probe(self) -> MasterProbe:
+        self.probes.append(MasterProbe(self._search, self._master.snapshot(), rounds=30))
+        return self.probes[-1]
+
+    def promising_columns(self, limit: int) -> list[Column]:
+        master = self._master
+        known = master.columns + self._search.pools.columns.items()
+        for pricer in master.lists() or ():
+            known += pricer.columns(limit)
+        distinct = {each.key: each for each in known if not each.relaxed}
+        columns = [each for each in distinct.values() if each.subproblem in master.pricers]
+        columns = list(compress(columns, master.admitted(columns)))
+        costs = np.array([column.cost for column in columns])
+        reduced = costs - master.lp.duals() @ master.matrix(columns)
+        order = np.argsort(reduced, kind="stable")[:limit]
+        return [columns[i] for i in order if reduced[i] < self.cutoff - master.lp.objective]
+
+    def solve_mip(self, columns: list[Column], nodes: int) -> Solution | None:
+        return solve_mip(self._search, self._master.rows, columns, nodes).solution

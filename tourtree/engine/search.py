@@ -1,0 +1,94 @@
+"""The state that all nodes of one search share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import ceil, inf, isfinite
+
+from tourtree.engine import tolerances
+from tourtree.engine._stop import Stop
+from tourtree.engine.model import Model
+from tourtree.engine.parameters import EngineParameters
+from tourtree.engine.pools import Pools
+from tourtree.engine.protocols import Map
+from tourtree.engine.solution import Solution
+from tourtree.engine.statistics import Statistics
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    stop: Stop = field(default_factory=Stop)
+    gap: float = 0.0
+    """End once the relative gap is this small."""
+    upper_bound: float = inf
+    """Look only for solutions that cost at most this."""
+    root_only: bool = False
+    threads: int = 1
+
+
+class Observer:
+    """Hears of a search's progress. The methods here do nothing."""
+
+    def on_solution(self, solution: Solution) -> None:
+        """A better solution was found."""
+
+    def on_bound(self, lower_bound: float, nodes: int) -> None:
+        """`lower_bound` is proved, with so many nodes begun."""
+
+
+@dataclass
+class Search:
+    model: Model
+    parameters: EngineParameters
+    limits: Limits
+    observer: Observer
+    statistics: Statistics
+    map: Map = map
+    incumbent: Solution | None = None
+    work: float = 0.0
+    """Counted effort so far. Decisions rest on it and never on a clock, so that runs repeat."""
+    pools: Pools = field(default_factory=Pools)
+    report: Callable[[], None] = lambda: None
+    """Called when a node's bound rises."""
+
+    @property
+    def stop(self) -> Stop:
+        return self.limits.stop
+
+    def noise(self, value: float) -> float:
+        """Differences in cost below this, near `value`, mean nothing."""
+        return tolerances.OPTIMALITY * max(abs(value), self.model.cost_scale)
+
+    @property
+    def incumbent_cutoff(self) -> float:
+        if self.incumbent is None:
+            return inf
+        cost = self.incumbent.cost
+        return cost - max(self.noise(cost), self.model.granularity - 2 * self.noise(cost))
+
+    @property
+    def cutoff(self) -> float:
+        """Only solutions that cost less than this are still looked for."""
+        given = self.limits.upper_bound
+        return min(self.incumbent_cutoff, given + 10 * self.noise(given))
+
+    def proved(self, bound: float) -> float:
+        """The best lower bound that follows when all open nodes are bounded by `bound`."""
+        # What lay beyond the cutoff was discarded, so nothing more is known of it.
+        bound = min(bound, self.cutoff)
+        if self.incumbent is not None and bound >= self.incumbent_cutoff:
+            return self.incumbent.cost
+        step = self.model.granularity
+        if step and isfinite(bound):
+            return max(bound, step * ceil((bound - self.noise(bound)) / step))
+        return bound
+
+    def offer(self, solution: Solution, source: str) -> bool:
+        """Keep `solution` if it is the best so far. Returns whether it is feasible."""
+        whole = self.model.rounded(solution)
+        if whole is None or not self.model.is_feasible(whole):
+            return False
+        if self.incumbent is None or whole.cost < self.incumbent.cost - self.noise(whole.cost):
+            self.observer.on_solution(whole)
+            self.incumbent = whole
+            self.statistics.count(f"solutions_from_{source}")
+        return True

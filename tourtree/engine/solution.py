@@ -1,0 +1,47 @@
+"""A point of the master problem, fractional or whole."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine._matrix import Column, Row, coefficients, feature_totals
+from tourtree.engine.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Columns and how often each is taken. An ordinary variable stands here as a column too."""
+
+    columns: list[Column]
+    amounts: Floats
+    size: int
+    """The number of features in the model."""
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self.amounts @ [column.cost for column in self.columns])
+
+    @cached_property
+    def totals(self) -> Floats:
+        """The value of each feature, and so of each ordinary variable."""
+        return feature_totals(self.columns, self.amounts, self.size)
+
+    def activities(self, rows: list[Row]) -> Floats:
+        return coefficients(rows, self.columns, self.size) @ self.amounts
+
+    def violations(self, rows: list[Row]) -> Floats:
+        """By how much each row is violated; negative where it has slack."""
+        activities = self.activities(rows)
+        lower, upper = np.array([(row.lower, row.upper) for row in rows]).reshape(-1, 2).T
+        return np.asarray(np.maximum(lower - activities, activities - upper))
+
+    def of(self, subproblem: int) -> list[tuple[Column, float]]:
+        """The columns of one subproblem, with their amounts."""
+        pairs = zip(self.columns, self.amounts.tolist(), strict=True)
+        return [(column, amount) for column, amount in pairs if column.subproblem == subproblem]
+
+
+def is_fractional(value: float) -> bool:
+    return abs(value - round(value)) > tolerances.INTEGRALITY
