@@ -1,0 +1,12 @@
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats, Words
+from tourtree.pricing._labels import Labels
+from tourtree.pricing._paths import Paths
+
+class Enumerator:
+    def __init__(
+        self, forward: Labels, backward: Labels, true_costs: Floats, fingerprints: Words
+    ) -> None: ...
+    def paths(
+        self, limit: float, max_partials: int, max_paths: int, stop: Stop
+    ) -> Paths | None: ...

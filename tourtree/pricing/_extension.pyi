@@ -1,0 +1,15 @@
+from tourtree.engine import Stop
+from tourtree.pricing._labels import Labels
+
+class Extender:
+    def __init__(
+        self,
+        labels: Labels,
+        stop: Stop,
+        work_limit: float = ...,
+        *,
+        loose: bool = False,
+        bucket_size: int = 0,
+    ) -> None: ...
+    def begin(self, until: float, floors: Labels | None = None, limit: float = ...) -> bool: ...
+    def finish(self, after: float, opposite: Labels, limit: float) -> bool: ...

@@ -1,0 +1,18 @@
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats, Ints
+from tourtree.pricing._labels import Labels
+from tourtree.pricing._paths import Paths
+
+def best_paths(
+    forward: Labels,
+    backward: Labels,
+    middle: float,
+    limit: float,
+    count: int,
+    turned: Ints | None,
+    stop: Stop,
+    work_limit: float = ...,
+) -> tuple[Paths, list[float]] | None: ...
+def earliest_use(
+    labels: Labels, opposite: Labels, limit: float, arcs: int, stop: Stop
+) -> Floats | None: ...

@@ -1,0 +1,140 @@
+"""Joining the labels of the two directions."""
+
+from libc.math cimport INFINITY
+from libcpp.algorithm cimport pop_heap, push_heap, reverse, sort_heap
+from libcpp.vector cimport vector
+
+import numpy as np
+
+from tourtree.engine._stop cimport Stop
+from tourtree.pricing._labels cimport (
+    Completion,
+    Label,
+    Labels,
+    Store,
+    arrival,
+    complete,
+    label_at,
+    may_take,
+)
+from tourtree.pricing._network cimport Layout, Step
+from tourtree.pricing._paths cimport Paths
+
+
+cdef struct Joined:
+    double cost
+    int forward, arc, backward
+
+
+cdef bint cheaper(const Joined& one, const Joined& other) noexcept nogil:
+    return one.cost < other.cost
+
+
+def best_paths(
+    Labels forward, Labels backward, double middle, double limit, size_t count,
+    const int[::1] turned, Stop stop, double work_limit=INFINITY,
+):
+    """Up to `count` cheap paths below `limit`, the cheapest of all first, and their costs.
+
+    Each path is joined once, on the arc that takes it past `middle`. Where one set of labels
+    serves both directions, `turned` gives each arc's reverse. Returns None if it was cut short.
+    """
+    cdef Store* s = &forward.store
+    cdef vector[Joined] best
+    cdef size_t index
+    cdef bint done = True
+    with nogil:
+        for index in range(s.origins.size()):
+            limit = join_label(s, index, &backward.store, middle, limit, count, best)
+            if index % 1024 == 1023 and (s.work > work_limit or stop.due()):
+                done = False
+                break
+        sort_heap(best.begin(), best.end(), cheaper)
+    if not done:
+        return None
+    cdef Paths paths = Paths()
+    cdef vector[int] arcs
+    costs = []
+    for index in range(best.size()):
+        trace(s, &backward.store, best[index], turned, arcs)
+        paths.add(arcs.data(), arcs.size())
+        costs.append(best[index].cost)
+    return paths, costs
+
+
+cdef double join_label(
+    Store* s, size_t index, Store* opposite, double middle, double limit, size_t count,
+    vector[Joined]& best,
+) except? -1 nogil:
+    cdef Layout* n = s.layout
+    cdef Label label = label_at(s, index)
+    cdef int tail = s.origins[index].vertex, k
+    cdef const Step* step
+    cdef Completion found
+    for k in range(s.first[tail], s.first[tail + 1]):
+        step = &s.steps[k]
+        if arrival(step, label.numbers[1]) <= middle and step.head != n.target:
+            continue
+        if not may_take(n, label, step, s.resources):
+            continue
+        found = complete(n, label, tail, step, opposite, limit, False, &s.work)
+        if found.partner >= 0:
+            best.push_back(Joined(found.cost, index, step.arc, found.partner))
+            push_heap(best.begin(), best.end(), cheaper)
+            if best.size() > count:
+                pop_heap(best.begin(), best.end(), cheaper)
+                best.pop_back()
+                limit = best.front().cost
+    s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
+    return limit
+
+
+cdef int trace(
+    Store* forward, Store* backward, Joined joined, const int[::1] turned, vector[int]& arcs
+) except -1:
+    cdef int at = joined.forward, arc
+    arcs.clear()
+    while at > 0:
+        arcs.push_back(forward.origins[at].arc)
+        at = forward.origins[at].parent
+    reverse(arcs.begin(), arcs.end())
+    arcs.push_back(joined.arc)
+    at = joined.backward
+    while at > 0:
+        arc = backward.origins[at].arc
+        arcs.push_back(turned[arc] if forward == backward else arc)
+        at = backward.origins[at].parent
+    return 0
+
+
+def earliest_use(Labels labels, Labels opposite, double limit, int arcs, Stop stop):
+    """For each arc, the least first resource with which a path below `limit` can enter it.
+
+    That is infinite for an arc on no such path. Both sets of labels must cover the whole range.
+    """
+    result = np.full(arcs, INFINITY)
+    cdef double[::1] earliest = result
+    cdef Store* s = &labels.store
+    cdef Label label
+    cdef const Step* step
+    cdef size_t index
+    cdef int tail, k
+    cdef bint done = True
+    with nogil:
+        for index in range(s.origins.size()):
+            label, tail = label_at(s, index), s.origins[index].vertex
+            for k in range(s.first[tail], s.first[tail + 1]):
+                step = &s.steps[k]
+                if (
+                    label.numbers[1] < earliest[step.arc]
+                    and may_take(s.layout, label, step, s.resources)
+                    and complete(
+                        s.layout, label, tail, step, &opposite.store, limit, True, &s.work
+                    ).partner >= 0
+                ):
+                    earliest[step.arc] = label.numbers[1]
+            s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
+            if index % 1024 == 1023 and stop.due():
+                done = False
+                break
+    return result if done else None

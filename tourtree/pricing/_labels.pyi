@@ -1,0 +1,18 @@
+from tourtree.engine.arrays import Floats
+from tourtree.pricing._network import Network
+from tourtree.pricing._rank_one import Penalties
+
+class Labels:
+    def __init__(
+        self,
+        network: Network,
+        arc_costs: Floats,
+        penalties: Penalties,
+        *,
+        resources: int,
+        degree: int = 0,
+        vectorized: bool = True,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    @property
+    def work(self) -> float: ...

@@ -1,0 +1,65 @@
+"""Truck tours as columns, and the best tour of each subset of satellites."""
+
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+import numpy as np
+
+from tourtree.engine._matrix cimport Column, ColumnTerm
+
+
+cdef class Tour(Column):
+    """A truck's round trip through `stops`, which are satellites counted from 0."""
+
+    cdef vector[int] _stops
+
+    def __init__(self, int subproblem, double cost, stops):
+        super().__init__(subproblem, cost, data=tuple(stops))
+        self._stops = stops
+
+
+cdef class Touch(ColumnTerm):
+    """`weight` for a tour that visits any of `satellites`, and 0 for every other column."""
+
+    cdef readonly int subproblem
+    cdef readonly double weight
+    cdef readonly object mask
+    cdef vector[char] member
+
+    def __init__(self, int subproblem, satellites, double weight):
+        self.subproblem, self.weight, self.mask = subproblem, weight, 0
+        self.member.resize(max(satellites) + 1)
+        for satellite in satellites:
+            self.member[satellite] = True
+            self.mask |= 1 << int(satellite)
+
+    def ignores(self, subproblem):
+        return subproblem != self.subproblem
+
+    cpdef double coefficient(self, Column column) except? -1:
+        cdef size_t stop
+        if column.subproblem == self.subproblem:
+            for stop in (<Tour?>column)._stops:
+                if stop < self.member.size() and self.member[stop]:
+                    return self.weight
+        return 0
+
+
+def held_karp(const double[:, ::1] costs):
+    """By subset, as a bit mask, and satellite: the cheapest way from the depot through the subset
+    that ends there. The depot is line 0 of `costs`."""
+    cdef int m = costs.shape[0] - 1, mask, last, before
+    table = np.full((1 << m, m), INFINITY)
+    cdef double[:, ::1] best = table
+    with nogil:
+        for last in range(m):
+            best[1 << last, last] = costs[0, last + 1]
+        for mask in range(1, 1 << m):
+            for last in range(m):
+                if (mask >> last) & 1:
+                    for before in range(m):
+                        best[mask, last] = min(
+                            best[mask, last],
+                            best[mask ^ (1 << last), before] + costs[before + 1, last + 1],
+                        )
+    return table

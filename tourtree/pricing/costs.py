@@ -1,0 +1,27 @@
+"""Duals folded into what labeling reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tourtree.engine import PricingRequest
+from tourtree.engine.arrays import Floats, Ints
+from tourtree.pricing._rank_one import Penalties
+from tourtree.pricing.graph import Graph
+
+
+@dataclass(frozen=True)
+class ReducedCosts:
+    arcs: Floats
+    penalties: Penalties
+
+    @staticmethod
+    def of(graph: Graph, arcs: Ints, request: PricingRequest) -> "ReducedCosts":
+        """Only the entries for `arcs` are set. An arc into a taken element costs infinity."""
+        duals = request.duals
+        costs = graph.reader.arc_costs(arcs, duals.prices, duals.cost_weight, request.subproblem)
+        if request.taken:
+            closed = np.isin(graph.element, request.taken)
+            costs[arcs[closed[graph.heads[arcs]] | closed[graph.tails[arcs]]]] = np.inf
+        terms = [pair for pair in duals.terms if not pair[0].ignores(request.subproblem)]
+        return ReducedCosts(costs, Penalties(terms, graph.elements))

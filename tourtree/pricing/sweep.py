@@ -1,0 +1,125 @@
+"""One bidirectional search of a relaxation, at fixed arc costs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats, Words
+from tourtree.engine.protocols import Map
+from tourtree.pricing._enumeration import Enumerator
+from tourtree.pricing._extension import Extender
+from tourtree.pricing._join import best_paths, earliest_use
+from tourtree.pricing._labels import Labels
+from tourtree.pricing._paths import Paths
+from tourtree.pricing._rank_one import Penalties
+from tourtree.pricing.relaxation import Relaxation
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """What makes a search a heuristic. With none, it is exact."""
+
+    degree: int = 0
+    bucket_size: int = 0
+    loose: bool = False
+
+
+EXACT = Shortcuts()
+
+
+class Sweep:
+    """Its steps are `meet`, then `best`, or `cover` and after that `narrowed` or `enumerate`.
+
+    A step that was cut short returns False or None, and no later step may follow it.
+    """
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        arc_costs: Floats,
+        penalties: Penalties,
+        stop: Stop,
+        *,
+        balance: float = 0.5,
+        shortcuts: Shortcuts = EXACT,
+        work_limit: float = inf,
+    ) -> None:
+        """`balance` is the share of the first resource's range that is searched forward."""
+        self._relaxation, self._stop, self._work_limit = relaxation, stop, work_limit
+        graph, parameters = relaxation.graph, relaxation.parameters
+        networks = [relaxation.forward] + ([] if relaxation.symmetric else [relaxation.backward])
+        self._sides = [
+            Labels(
+                network,
+                arc_costs,
+                penalties,
+                resources=relaxation.resources,
+                degree=shortcuts.degree,
+                vectorized=parameters.vectorized,
+            )
+            for network in networks
+        ]
+        self.forward, self.backward = self._sides[0], self._sides[-1]
+        self._extenders = [
+            Extender(
+                side, stop, work_limit, loose=shortcuts.loose, bucket_size=shortcuts.bucket_size
+            )
+            for side in self._sides
+        ]
+        start, end, slack = graph.lower[0, 0], graph.upper[-1, 0], graph.slack[0]
+        share = 1.0 if not parameters.bidirectional else 0.5 if relaxation.symmetric else balance
+        middle = start + share * (end - start)
+        # The halves overlap by the slack, so that rounding leaves no path between them.
+        self._reach = [middle + slack, -middle + slack]
+
+    @property
+    def work(self) -> float:
+        return sum(side.work for side in self._sides)
+
+    def meet(self, map: Map = map, floors: "Sweep | None" = None, limit: float = inf) -> bool:
+        """Label up to the middle. `floors` has covered a wider relaxation at the same costs."""
+
+        def begin(side: int) -> bool:
+            opposite = floors and (floors.backward, floors.forward)[side]
+            return self._extenders[side].begin(self._reach[side], opposite, limit)
+
+        return all(self._each_side(begin, map))
+
+    def _each_side(self, function: Callable[[int], bool], map: Map) -> list[bool]:
+        return list(map(function, (0, 1))) if len(self._sides) == 2 else [function(0)]
+
+    def best(self, limit: float, count: int) -> tuple[Paths, list[float]] | None:
+        """Paths that cost less than `limit`, with their costs. The cheapest of all comes first."""
+        turned, middle = self._relaxation.graph.reverse, self._reach[0]
+        return best_paths(
+            self.forward, self.backward, middle, limit, count, turned, self._stop, self._work_limit
+        )
+
+    def cover(self, limit: float) -> bool:
+        """Label past the middle, as far as paths that cost less than `limit` go."""
+        return all(
+            extender.finish(reach, opposite, limit)
+            for extender, reach, opposite in zip(
+                self._extenders, self._reach, self._sides[::-1], strict=False
+            )
+        )
+
+    def narrowed(self, limit: float) -> Relaxation | None:
+        """The relaxation with each arc kept only where a path below `limit` can use it."""
+        graph = self._relaxation.graph
+        earliest = earliest_use(self.forward, self.backward, limit, graph.arcs, self._stop)
+        if earliest is None:
+            return None
+        if self._relaxation.symmetric:
+            total = graph.lower[0, 0] + graph.upper[-1, 0]
+            return self._relaxation.narrowed(earliest, total - earliest[graph.reverse])
+        mirrored = earliest_use(self.backward, self.forward, limit, graph.arcs, self._stop)
+        return None if mirrored is None else self._relaxation.narrowed(earliest, -mirrored)
+
+    def enumerate(self, limit: float, fingerprints: Words, max_paths: int) -> Paths | None:
+        """The feasible, elementary paths below `limit`, or None if they are too many."""
+        graph = self._relaxation.graph
+        enumerator = Enumerator(self.forward, self.backward, graph.costs, fingerprints)
+        paths = enumerator.paths(limit, 8 * max_paths, max_paths, self._stop)
+        return None if paths is None else graph.reader.canonical(paths)
