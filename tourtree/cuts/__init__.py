@@ -1,0 +1,7 @@
+"""Separators."""
+
+from tourtree.cuts.capacity import CapacityCuts
+from tourtree.cuts.rank_one import RankOneCuts
+from tourtree.cuts.traffic import Traffic
+
+__all__ = ["CapacityCuts", "RankOneCuts", "Traffic"]
