@@ -1,0 +1,1 @@
+"""Searches for good solutions that prove nothing."""

@@ -1,0 +1,1 @@
+# Only other compiled modules use this one. Its interface is _repair.pxd.
