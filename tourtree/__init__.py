@@ -1,0 +1,70 @@
+"""Branch-price-and-cut for one- and two-echelon vehicle routing.
+
+The names in `__all__` here, and in `tourtree.engine`, `tourtree.pricing` and `tourtree.cuts`, are
+the public API. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tourtree._version import __version__
+
+if TYPE_CHECKING:
+    from tourtree.formats.errors import InputError
+    from tourtree.formulations.api import check, generate, read, solve, write
+    from tourtree.formulations.checking import CheckError
+    from tourtree.formulations.cvrp.instance import CVRP
+    from tourtree.formulations.espprc.instance import ESPPRC
+    from tourtree.formulations.instance import Instance
+    from tourtree.formulations.result import Result, Route
+    from tourtree.formulations.run import Progress
+    from tourtree.formulations.settings import Parameters
+    from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
+    from tourtree.formulations.vrptw.instance import VRPTW
+
+__all__ = [
+    "CVRP",
+    "ESPPRC",
+    "VRPTW",
+    "CheckError",
+    "Fleet",
+    "InputError",
+    "Instance",
+    "Parameters",
+    "Progress",
+    "Result",
+    "Route",
+    "TwoEchelonCVRP",
+    "__version__",
+    "check",
+    "generate",
+    "read",
+    "solve",
+    "write",
+]
+
+# Imported on first use, so that the command's help need not wait for NumPy and SCIP.
+_HOMES = {
+    "formats.errors": ("InputError",),
+    "formulations.api": ("check", "generate", "read", "solve", "write"),
+    "formulations.checking": ("CheckError",),
+    "formulations.cvrp.instance": ("CVRP",),
+    "formulations.espprc.instance": ("ESPPRC",),
+    "formulations.instance": ("Instance",),
+    "formulations.result": ("Result", "Route"),
+    "formulations.run": ("Progress",),
+    "formulations.settings": ("Parameters",),
+    "formulations.two_echelon_cvrp.instance": ("Fleet", "TwoEchelonCVRP"),
+    "formulations.vrptw.instance": ("VRPTW",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

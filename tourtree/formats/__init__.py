@@ -1,0 +1,1 @@
+"""Decoding and tokenizing text, and writing files safely."""

@@ -1,0 +1,1 @@
+"""The problems, one folder each, and what they share."""

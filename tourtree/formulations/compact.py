@@ -1,0 +1,156 @@
+"""Compact MIPs: written without a solver in mind, and given whole to SCIP."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from math import inf, isfinite, log2
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE
+
+from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.engine.scip import optimize, quiet_model
+from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION, ROOT_ONLY
+from tourtree.formulations.decomposition import typical_cost
+from tourtree.formulations.result import Route
+from tourtree.formulations.run import Run
+
+Terms = Iterable[tuple[int, float]]
+
+_LIGHT = 1e-3
+"""A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
+
+
+@dataclass
+class Compact:
+    costs: list[float] = field(default_factory=list)
+    uppers: list[float] = field(default_factory=list)
+    integer: list[bool] = field(default_factory=list)
+    rows: list[tuple[list[tuple[int, float]], float, float]] = field(default_factory=list)
+
+    def variable(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
+        """A variable from 0 to `upper`."""
+        self.costs.append(float(cost))
+        self.uppers.append(float(upper))
+        self.integer.append(integer)
+        return len(self.costs) - 1
+
+    def row(self, terms: Terms, lower: float = -inf, upper: float = inf) -> None:
+        self.rows.append(([(int(j), float(a)) for j, a in terms if j >= 0 and a], lower, upper))
+
+    def arcs(self, costs: Floats) -> Ints:
+        """A binary for each pair of nodes, -1 on the diagonal. As many enter a node as leave it."""
+        arcs = np.full(costs.shape, -1)
+        for i, j in np.argwhere(~np.eye(len(costs), dtype=bool)):
+            arcs[i, j] = self.variable(1, costs[i, j], integer=True)
+        for node in range(1, len(costs)):
+            self.row([*each(arcs[node], 1), *each(arcs[:, node], -1)], 0, 0)
+        return arcs
+
+    def order(self, layers: Ints, among: Flags) -> None:
+        """Forbid cycles `among` some nodes, as Miller, Tucker and Zemlin do."""
+        nodes = np.flatnonzero(among)
+        rank = {node: self.variable(len(nodes) - 1) for node in nodes}
+        for i in nodes:
+            for j in nodes[nodes != i]:
+                terms = [(rank[i], 1.0), (rank[j], -1.0), *each(layers[:, i, j], len(nodes))]
+                self.row(terms, upper=len(nodes) - 1)
+
+    def serve_customers(self, layers: Ints, shares: Floats) -> None:
+        """Visit each customer once, by the arcs of any of `layers`, within a capacity of 1.
+
+        The load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the home's 0.
+        """
+        size = len(shares)
+        flow = np.full((size, size), -1)
+        for i, j in np.argwhere(layers[0] >= 0):
+            if j:
+                flow[i, j] = self.variable(1)
+                self.row([(flow[i, j], 1), *each(layers[:, i, j], shares[i] - 1)], upper=0)
+                self.row([(flow[i, j], 1), *each(layers[:, i, j], -shares[j])], lower=0)
+        for j in range(1, size):
+            self.row(each(layers[:, :, j], 1), 1, 1)
+            self.row([*each(flow[:, j], 1), *each(flow[j], -1)], shares[j], shares[j])
+        self.order(layers, (shares < _LIGHT) & (np.arange(size) > 0))
+
+
+def each(variables: Ints, coefficient: float) -> list[tuple[int, float]]:
+    return [(variable, coefficient) for variable in np.ravel(variables).tolist()]
+
+
+def trips(arcs: Ints, values: Floats) -> list[list[int]]:
+    """The round trips from node 0 along the chosen arcs, without node 0."""
+    chosen = (arcs >= 0) & (values[arcs] > 0.5)
+    found = []
+    for first in np.flatnonzero(chosen[0]).tolist():
+        trip = [first]
+        while following := int(chosen[trip[-1]].argmax()):
+            trip.append(following)
+        found.append(trip)
+    return found
+
+
+def solve_compact(compact: Compact, routes_of: Callable[[Floats], list[Route]], run: Run) -> None:
+    settings, scip = run.settings, quiet_model()
+    scale = 2.0 ** round(log2(20 / typical_cost(np.array(compact.costs))))
+    variables = [
+        scip.addVar(vtype="I" if integer else "C", ub=upper, obj=cost * scale)
+        for cost, upper, integer in zip(compact.costs, compact.uppers, compact.integer, strict=True)
+    ]
+    for terms, lower, upper in compact.rows:
+        run.stop.check()
+        expression = pyscipopt.quicksum(value * variables[j] for j, value in terms)
+        sides = [side if isfinite(side) else None for side in (lower, upper)]
+        scip.addCons(pyscipopt.ExprCons(expression, *sides))
+    cutoff = inf
+    if settings.upper_bound is not None:
+        cutoff = settings.upper_bound + 1e-6 * max(abs(settings.upper_bound), 1 / scale)
+        scip.setObjlimit(cutoff * scale)
+    scip.setParam("limits/gap", settings.gap)
+    scip.setParam("randomization/randomseedshift", int(settings.seed) % 2**31)
+    if settings.root_only:
+        scip.setParam("limits/nodes", 1)
+    if not settings.cuts:
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    errors: list[BaseException] = []
+
+    def publish_solution() -> None:
+        best = scip.getBestSol()
+        run.offer(routes_of(np.array([scip.getSolVal(best, each) for each in variables])))
+
+    def publish_bound() -> None:
+        bound, run.nodes = scip.getDualbound(), scip.getNTotalNodes()
+        if not scip.isInfinity(abs(bound)):
+            run.raise_bound(min(bound / scale, cutoff))
+            if run.nodes <= 1:
+                run.root_bound = bound / scale
+
+    def on_event(_: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
+        try:
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                publish_solution()
+            else:
+                publish_bound()
+        except BaseException as error:  # SCIP would turn it into an "unspecified error".
+            errors.append(error)
+            scip.interruptSolve()
+
+    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED]
+    scip.attachEventHandlerCallback(on_event, events)
+    with run.statistics.timed("mip"):
+        optimize(scip, run.stop)
+    if errors:
+        raise errors[0]
+    if scip.getNSols():
+        publish_solution()
+    status = scip.getStatus()
+    if status in ("infeasible", "inforunbd"):
+        run.raise_bound(
+            min(cutoff, scip.getSolObjVal(scip.getBestSol()) / scale if scip.getNSols() else inf)
+        )
+        run.reason = NO_SOLUTION if cutoff == inf else ABOVE_UPPER_BOUND
+        return
+    publish_bound()
+    run.reason = ROOT_ONLY if status == "nodelimit" else GAP_REACHED
+    if status == "optimal":
+        run.prove_optimal(scip.getObjVal() / scale)

@@ -1,0 +1,12 @@
+"""The capacitated vehicle routing problem."""
+
+from tourtree.formulations.registry import Option, Problem
+
+OPTIONS = (
+    Option("vehicles", int, "Use exactly so many routes, none of them empty."),
+    Option("max_vehicles", int, "Use at most so many routes."),
+    Option("rounding", str, "Round distances: none, nearest, up, down or tenths (truncated)."),
+)
+CAPACITY = Option("capacity", float, "The capacity of a vehicle.")
+
+PROBLEM = Problem("cvrp", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS))

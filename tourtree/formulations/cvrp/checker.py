@@ -1,0 +1,23 @@
+"""Feasibility and cost of a CVRP solution, from the instance and the routes alone."""
+
+from tourtree.formulations import checking
+from tourtree.formulations.cvrp.instance import CVRP
+from tourtree.formulations.result import Route
+
+
+def cost(instance: CVRP, routes: list[Route]) -> float:
+    checking.require_one_echelon(routes)
+    total, names = 0.0, instance.stops
+    for route in routes:
+        nodes = checking.round_trip(route, names, "d", "c")
+        load = sum(instance.demands[node - 1] for node in nodes[1:-1])
+        checking.require_at_most(load, instance.capacity, f"the load of route {route.id}")
+        total += checking.length(nodes, instance.distances)
+    checking.require_each_customer_once(routes, names)
+    checking.require(
+        instance.vehicles in (None, len(routes)),
+        f"there are {len(routes)} routes, but exactly {instance.vehicles} are asked for",
+    )
+    if instance.max_vehicles is not None:
+        checking.require_at_most(len(routes), instance.max_vehicles, "the number of routes")
+    return total

@@ -1,0 +1,79 @@
+"""CVRP instances from VRPLIB and JSON files."""
+
+from typing import Any
+
+import msgspec
+
+from tourtree.formats import documents
+from tourtree.formats.text import Text
+from tourtree.formats.tsplib import Tsplib, declared_type
+from tourtree.formulations.cvrp.instance import CVRP
+
+KNOWN = (
+    "DIMENSION",
+    "CAPACITY",
+    "VEHICLES",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "DEMAND_SECTION",
+    "DEPOT_SECTION",
+)
+_ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "FLOOR_2D": "down", "EXPLICIT": "none"}
+
+
+class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    name: str | None = None
+    capacity: float
+    demands: list[float]
+    coordinates: list[list[float]] | None = None
+    distances: list[list[float]] | None = None
+    rounding: str = "none"
+    vehicles: int | None = None
+    max_vehicles: int | None = None
+
+
+def recognizes(text: Text) -> bool:
+    return declared_type(text) in ("CVRP", "ACVRP")
+
+
+def read(text: Text, **options: Any) -> CVRP:
+    return CVRP(**overridden(text, vrplib_arguments(Tsplib(text, KNOWN)), options))
+
+
+def from_json(text: Text, document: dict[str, Any], **options: Any) -> CVRP:
+    stored = msgspec.structs.asdict(documents.convert(text, document, Schema))
+    return CVRP(**overridden(text, stored, options))
+
+
+def overridden(text: Text, stored: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """The file's arguments under the user's options. An option on the fleet replaces the file's."""
+    if options.keys() & {"vehicles", "max_vehicles"}:
+        stored = stored | {"vehicles": None, "max_vehicles": None}
+    return stored | {"name": stored.get("name") or text.stem} | options
+
+
+def first_id(file: Tsplib) -> int:
+    name = "NODE_COORD_SECTION" if "NODE_COORD_SECTION" in file else "DEMAND_SECTION"
+    return file.section(name).first_id()
+
+
+def vrplib_arguments(file: Tsplib) -> dict[str, Any]:
+    size, kind = file.whole("DIMENSION", least=2), file.choice("EDGE_WEIGHT_TYPE", _ROUNDING)
+    arguments: dict[str, Any] = {"capacity": file.positive("CAPACITY"), "rounding": _ROUNDING[kind]}
+    if kind == "EXPLICIT":
+        arguments["distances"] = file.matrix(size)
+    elif "EDGE_WEIGHT_SECTION" in file:
+        heading = file.section("EDGE_WEIGHT_SECTION").heading
+        raise heading.error(f"a matrix needs EDGE_WEIGHT_TYPE EXPLICIT, not {kind}")
+    if kind != "EXPLICIT" or "NODE_COORD_SECTION" in file:
+        arguments["coordinates"] = file.section("NODE_COORD_SECTION").points(size)
+    elif "DISPLAY_DATA_SECTION" in file:
+        arguments["coordinates"] = file.section("DISPLAY_DATA_SECTION").points(size)
+    arguments["demands"] = file.amounts("DEMAND_SECTION", size, "the demand", first_id(file))
+    if "VEHICLES" in file:
+        arguments["max_vehicles"] = file.whole("VEHICLES")
+    file.check_depot([first_id(file)])
+    return arguments

@@ -1,0 +1,68 @@
+"""What the `bpc` methods share: the scale of costs, and running the engine for a `Run`."""
+
+from collections.abc import Callable, Iterable
+from math import inf
+
+import numpy as np
+
+from tourtree.engine import Limits, Model, Observer, Solution, branch_and_price
+from tourtree.engine.arrays import Floats
+from tourtree.formulations.result import Route
+from tourtree.formulations.run import Run
+
+
+def granularity(*costs: Floats) -> float:
+    """The largest decimal of which all costs are multiples, or 0 if there is none."""
+    values = np.abs(np.concatenate([np.ravel(each) for each in costs]))
+    for digits in range(7):
+        scaled = values * 10**digits
+        whole = np.round(scaled)
+        if whole.max() < 1e15 and (np.abs(scaled - whole) <= 1e-14 * scaled).all():
+            return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**digits
+    return 0.0
+
+
+def typical_cost(costs: Floats) -> float:
+    """A size of cost that the huge ones, with which users forbid arcs, do not sway."""
+    positive = np.abs(costs[costs != 0])
+    return float(np.quantile(positive, 0.25)) if len(positive) else 1.0
+
+
+class _Publisher(Observer):
+    def __init__(self, run: Run, routes_of: Callable[[Solution], list[Route]]) -> None:
+        self._run, self._routes_of = run, routes_of
+
+    def on_solution(self, solution: Solution) -> None:
+        self._run.offer(self._routes_of(solution))
+
+    def on_bound(self, lower_bound: float, nodes: int) -> None:
+        self._run.nodes = nodes
+        self._run.raise_bound(lower_bound)
+        if nodes <= 1:
+            self._run.root_bound = lower_bound
+
+
+def run_engine(
+    model: Model, start: Iterable[Solution], routes_of: Callable[[Solution], list[Route]], run: Run
+) -> None:
+    settings = run.settings
+    limits = Limits(
+        stop=run.stop,
+        gap=settings.gap,
+        upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
+        root_only=settings.root_only,
+        threads=settings.threads,
+    )
+    outcome = branch_and_price(
+        model,
+        run.parameters,
+        limits,
+        start=start,
+        observer=_Publisher(run, routes_of),
+        statistics=run.statistics,
+    )
+    run.nodes, run.root_bound, run.reason = outcome.nodes, outcome.root_bound, outcome.reason
+    if outcome.solution is not None and outcome.lower_bound >= outcome.solution.cost:
+        run.prove_optimal(outcome.solution.cost)
+    else:
+        run.raise_bound(outcome.lower_bound)

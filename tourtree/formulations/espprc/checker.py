@@ -1,0 +1,15 @@
+"""Feasibility and cost of an ESPPRC solution, from the instance and the route alone."""
+
+from tourtree.formulations import checking
+from tourtree.formulations.espprc.instance import ESPPRC
+from tourtree.formulations.result import Route
+
+
+def cost(instance: ESPPRC, routes: list[Route]) -> float:
+    checking.require(len(routes) == 1, f"there are {len(routes)} routes, not one")
+    checking.require_one_echelon(routes)
+    nodes = checking.round_trip(routes[0], instance.stops, "d", "c")
+    load = sum(instance.demands[node - 1] for node in nodes[1:-1])
+    checking.require_at_most(load, instance.capacity, "the load")
+    weights = sum(float(instance.node_weights[node]) for node in nodes[1:])
+    return checking.length(nodes, instance.edge_weights) + weights

@@ -1,0 +1,53 @@
+"""An ESPPRC instance."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.instance import Instance, exceeds, stop_names
+
+
+class ESPPRC(Instance):
+    """The cheapest cycle through the depot and one or more distinct customers, within a capacity.
+
+    `edge_weights` and `node_weights` have the depot first, and may be negative. The depot's weight
+    counts once. `demands` has an entry for each customer.
+    """
+
+    problem = "espprc"
+
+    def __init__(
+        self,
+        *,
+        edge_weights: ArrayLike,
+        demands: ArrayLike,
+        capacity: float,
+        node_weights: ArrayLike | None = None,
+        name: str = "unnamed",
+    ) -> None:
+        self.name, self.coordinates = name, None
+        self.demands = fields.array("demands", demands, (-1,))
+        self.customers = len(self.demands)
+        size = self.customers + 1
+        if size > fields.MAX_NODES:
+            raise InputError(f"there are {size} nodes, above the limit of {fields.MAX_NODES}")
+        self.capacity = fields.amount("capacity", capacity, positive=True)
+        self.edge_weights = fields.square("edge_weights", edge_weights, size, -np.inf)
+        weights = np.zeros(size) if node_weights is None else node_weights
+        self.node_weights = fields.array("node_weights", weights, (size,), -np.inf)
+
+    @property
+    def stops(self) -> list[str]:
+        return stop_names(self.customers)
+
+    def _arguments(self) -> dict[str, Any]:
+        keys = ("name", "capacity", "demands", "node_weights", "edge_weights")
+        return {key: getattr(self, key) for key in keys}
+
+    def _obstacle(self) -> str | None:
+        if exceeds(self.demands.min(), self.capacity):
+            return f"every customer's demand is above the capacity {self.capacity:.12g}"
+        return None

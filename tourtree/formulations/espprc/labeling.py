@@ -1,0 +1,42 @@
+"""The ESPPRC by the labeling that prices every other problem."""
+
+from concurrent.futures import ThreadPoolExecutor
+from math import inf
+
+from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, ROOT_ONLY
+from tourtree.formulations.cvrp.routes import depot_routes
+from tourtree.formulations.espprc.instance import ESPPRC
+from tourtree.formulations.graphs import load_resource, route_graph
+from tourtree.formulations.run import Run
+from tourtree.pricing.elementary import cheapest_path
+
+
+def solve(instance: ESPPRC, run: Run) -> None:
+    half, settings = instance.node_weights / 2, run.settings
+    costs = instance.edge_weights + (half[:, None] + half)
+    graph = route_graph(costs, [load_resource(instance.demands, instance.capacity)])
+    run.reason = "labeling needs more memory than it may take"
+    with ThreadPoolExecutor(2) as threads, run.statistics.timed("pricing"):
+        mapper = threads.map if settings.threads > 1 else map
+        for bracket in cheapest_path(graph, run.parameters, run.stop, mapper):
+            run.statistics.count("exact_rounds", bracket.lower_bound > -inf)
+            if run.root_bound == -inf:
+                run.root_bound = bracket.lower_bound
+            if bracket.best is not None:
+                run.offer(depot_routes([graph.stops(bracket.best)]))
+                if bracket.lower_bound >= bracket.best.cost:
+                    return run.prove_optimal(bracket.best.cost)
+            run.raise_bound(bracket.lower_bound)
+            if reason := _reason_to_end(run, bracket.lower_bound):
+                run.reason = reason
+                return None
+    return None
+
+
+def _reason_to_end(run: Run, bound: float) -> str | None:
+    settings, gap = run.settings, run.progress().gap
+    if gap is not None and gap <= settings.gap:
+        return GAP_REACHED
+    if settings.upper_bound is not None and bound > settings.upper_bound:
+        return ABOVE_UPPER_BOUND
+    return ROOT_ONLY if settings.root_only and bound > -inf else None

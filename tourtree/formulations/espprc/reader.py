@@ -1,0 +1,55 @@
+"""ESPPRC instances from SPPRCLIB and JSON files."""
+
+from math import inf
+from typing import Any
+
+import msgspec
+
+from tourtree.formats import documents
+from tourtree.formats.text import Text
+from tourtree.formats.tsplib import Tsplib, declared_type
+from tourtree.formulations.espprc.instance import ESPPRC
+
+_KNOWN = (
+    "DIMENSION",
+    "CAPACITY",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "EDGE_WEIGHT_SECTION",
+    "NODE_WEIGHT_SECTION",
+    "DEMAND_SECTION",
+    "DEPOT_SECTION",
+)
+
+
+class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    name: str | None = None
+    capacity: float
+    demands: list[float]
+    edge_weights: list[list[float]]
+    node_weights: list[float] | None = None
+
+
+def recognizes(text: Text) -> bool:
+    return declared_type(text) == "SPPCC"
+
+
+def read(text: Text) -> ESPPRC:
+    file = Tsplib(text, _KNOWN)
+    size = file.whole("DIMENSION", least=2)
+    file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT"])
+    edge_weights = file.matrix(size, least=-inf)
+    node_weights = file.section("NODE_WEIGHT_SECTION").numbers(size, "a node weight")
+    file.check_depot([file.section("DEMAND_SECTION").first_id()])
+    return ESPPRC(
+        name=text.stem,
+        edge_weights=edge_weights,
+        node_weights=node_weights,
+        demands=file.amounts("DEMAND_SECTION", size, "the demand", None),
+        capacity=file.positive("CAPACITY"),
+    )
+
+
+def from_json(text: Text, document: dict[str, Any]) -> ESPPRC:
+    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
+    return ESPPRC(**stored | {"name": stored["name"] or text.stem})

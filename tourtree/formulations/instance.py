@@ -1,0 +1,58 @@
+"""What all instances have."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from tourtree.engine.arrays import Floats
+
+
+class Instance(ABC):
+    problem: ClassVar[str]
+    name: str
+    coordinates: Floats | None
+
+    @property
+    @abstractmethod
+    def stops(self) -> list[str]:
+        """The name of each node, such as `d1` or `c17`, in the order of the matrix."""
+
+    @abstractmethod
+    def _arguments(self) -> dict[str, Any]:
+        """The keyword arguments that build this instance again, and that its JSON file holds."""
+
+    def _obstacle(self) -> str | None:
+        """A simple reason why there is no solution, if there is one."""
+        return None
+
+    def __repr__(self) -> str:
+        return f"<{self.problem} instance {self.name!r} with {len(self.stops)} nodes>"
+
+
+def stop_names(customers: int, satellites: int = 0) -> list[str]:
+    names = [f"s{k + 1}" for k in range(satellites)] + [f"c{k + 1}" for k in range(customers)]
+    return ["d1", *names]
+
+
+def exceeds(amount: float, limit: float) -> bool:
+    """Whether `amount` is above `limit` by more than rounding can explain."""
+    return amount > limit + 1e-11 * abs(limit)
+
+
+def oversized(demands: Sequence[float] | Floats, capacity: float, vehicle: str) -> str | None:
+    for customer, demand in enumerate(demands, start=1):
+        if exceeds(demand, capacity):
+            return (
+                f"customer {customer} has demand {demand:.12g}, "
+                f"above the {vehicle} capacity {capacity:.12g}"
+            )
+    return None
+
+
+def undersized(demand: float, vehicles: int | None, capacity: float, vehicle: str) -> str | None:
+    if vehicles is None or not exceeds(demand, vehicles * capacity):
+        return None
+    return (
+        f"the total demand {demand:.12g} is above what {vehicles} "
+        f"{vehicle}{'' if vehicles == 1 else 's'} of capacity {capacity:.12g} can carry"
+    )

@@ -1,0 +1,67 @@
+"""What each problem declares of itself. Nothing heavy is imported here, so that help is instant."""
+
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from tourtree.formats.errors import InputError
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword argument of a reader or a generator, and so a flag of the command."""
+
+    name: str
+    kind: type
+    help: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A package in `formulations` that has a `PROBLEM` is a problem.
+
+    Its modules are `reader` (`recognizes`, `read`, `from_json`), `checker` (`cost`), `generator`
+    (`generate`) and one for each method (`solve`).
+    """
+
+    name: str
+    package: str
+    methods: Sequence[str]
+    """The default comes first."""
+    options: Sequence[Option] = ()
+    generator_options: Sequence[Option] = ()
+    pricers: Sequence[str] = ("labeling",)
+
+    def function(self, module: str, name: str) -> Callable[..., Any]:
+        found: Callable[..., Any] = getattr(import_module(f"{self.package}.{module}"), name)
+        return found
+
+    def checked(self, given: Mapping[str, Any], known: Sequence[Option]) -> dict[str, Any]:
+        """The options that are set, which must all be among `known`."""
+        options = {name: value for name, value in given.items() if value is not None}
+        for name in options.keys() - {option.name for option in known}:
+            flags = ", ".join(option.flag for option in known) or "none"
+            flag = Option(name, str, "").flag
+            raise InputError(f"{flag} does not apply to {self.name}, whose options are: {flags}")
+        return options
+
+
+@cache
+def problems() -> dict[str, Problem]:
+    packages = [each for each in pkgutil.iter_modules([str(Path(__file__).parent)]) if each.ispkg]
+    found = [import_module(f"{__package__}.{package.name}").PROBLEM for package in packages]
+    return {problem.name: problem for problem in sorted(found, key=lambda each: each.name)}
+
+
+def problem_named(name: str) -> Problem:
+    if name not in problems():
+        raise InputError(f"there is no problem {name!r}: choose from {', '.join(problems())}")
+    return problems()[name]

@@ -1,0 +1,121 @@
+"""One run of a method: it publishes here what it finds and what it proves."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, isclose, isfinite
+
+from tourtree._version import __version__
+from tourtree.engine import Stop
+from tourtree.engine.statistics import Statistics
+from tourtree.formulations.checking import CheckError
+from tourtree.formulations.instance import Instance
+from tourtree.formulations.result import Result, Route, Status
+from tourtree.formulations.settings import Settings
+
+TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    nodes: int
+    lower_bound: float | None
+    objective: float | None
+    gap: float | None
+
+
+class Run:
+    """It holds a valid result at every moment, which another thread may take."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        method: str,
+        settings: Settings,
+        checker: Callable[[Instance, list[Route]], float],
+        stop: Stop,
+    ) -> None:
+        self.settings, self.parameters, self.stop = settings, settings.effective, stop
+        self.statistics = Statistics()
+        self.nodes = 0
+        self.root_bound = -inf
+        self.reason: str | None = None
+        self._instance, self._method, self._checker = instance, method, checker
+        self._lock = threading.Lock()
+        self._routes: list[Route] = []
+        self._objective, self._lower_bound = inf, -inf
+
+    def offer(self, routes: list[Route]) -> None:
+        """Keep a solution if it is the best so far. The checker alone says what it costs."""
+        try:
+            cost = self._checker(self._instance, routes)
+        except CheckError as error:
+            raise RuntimeError(f"the solver made a wrong solution: {error}") from error
+        with self._lock:
+            if cost < self._objective:
+                self._routes, self._objective = routes, cost
+                self._confirm(self._lower_bound)
+
+    def raise_bound(self, bound: float) -> None:
+        """`bound` is proved. An infinite one proves that there is no solution."""
+        with self._lock:
+            self._confirm(bound)
+            self._lower_bound = max(self._lower_bound, bound)
+
+    def prove_optimal(self, cost: float) -> None:
+        """No solution is better than one that was offered, which the method says costs `cost`."""
+        with self._lock:
+            if not isclose(cost, self._objective, rel_tol=1e-6, abs_tol=1e-9):
+                raise RuntimeError(f"the optimum {cost} is not the checked cost {self._objective}")
+            self._lower_bound = self._objective
+
+    def _confirm(self, bound: float) -> None:
+        if bound > self._objective + 1e-6 * abs(self._objective) + 1e-9:
+            raise RuntimeError(f"the bound {bound} is above a solution of cost {self._objective}")
+
+    def progress(self) -> Progress:
+        with self._lock:
+            return self._progress()
+
+    def _progress(self) -> Progress:
+        upper, lower = self._objective, min(self._lower_bound, self._objective)
+        gap = None
+        if isfinite(upper) and isfinite(lower) and (upper or upper == lower):
+            gap = (upper - lower) / abs(upper or 1)
+        return Progress(self.stop.elapsed, self.nodes, _known(lower), _known(upper), gap)
+
+    def result(self) -> Result:
+        with self._lock:
+            now, routes = self._progress(), self._routes
+            proved = self._lower_bound >= self._objective
+        status: Status
+        if now.objective is None:
+            status = "infeasible" if proved else "unknown"
+        else:
+            status = "optimal" if proved else "feasible"
+        reason = None if status == "optimal" else self.reason
+        if not proved and self.stop.reached():
+            reason = INTERRUPTED if self.stop.interrupted else TIME_LIMIT
+        root_bound = now.lower_bound and _known(min(self.root_bound, now.lower_bound))
+        return Result(
+            problem=self._instance.problem,
+            instance=self._instance.name,
+            method=self._method,
+            status=status,
+            objective=now.objective,
+            lower_bound=now.lower_bound,
+            root_bound=root_bound,
+            gap=now.gap,
+            seconds=round(now.seconds, 4),
+            nodes=now.nodes,
+            routes=routes,
+            reason=reason,
+            version=__version__,
+            options=self.settings.described(),
+            statistics=self.statistics.summary(),
+        )
+
+
+def _known(value: float) -> float | None:
+    return float(value) if isfinite(value) else None

@@ -1,0 +1,87 @@
+"""The settings of a run."""
+
+from dataclasses import dataclass, field, fields, replace
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
+
+from tourtree.cuts.parameters import CutParameters
+from tourtree.engine import EngineParameters
+from tourtree.formats.errors import InputError
+from tourtree.pricing import LabelingParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(CutParameters, LabelingParameters, EngineParameters):
+    """A switch or a size for each technique. None of them changes an optimum."""
+
+    first_solution: bool = True
+    """Run the problem's own heuristic, PyVRP or the ALNS, before and during the search."""
+    listed_satellites: int = 14
+    """With more satellites, truck tours are searched for and not listed."""
+    alns_iterations: int = 0
+    """For the method `alns`. 0 means until the time limit, or by the size of the instance."""
+
+    def __post_init__(self) -> None:
+        try:
+            super().__post_init__()
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if self.listed_satellites > 20:
+            raise InputError(f"listed_satellites must be at most 20, not {self.listed_satellites}")
+
+    def _changes(self) -> dict[str, Any]:
+        values = ((each.name, getattr(self, each.name), each.default) for each in fields(self))
+        return {name: value for name, value, default in values if value != default}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    time_limit: float | None = None
+    gap: float = 0.0
+    root_only: bool = False
+    cuts: bool = True
+    upper_bound: float | None = None
+    threads: int = 1
+    seed: int = 0
+    parameters: Parameters = field(default_factory=Parameters)
+
+    def __post_init__(self) -> None:
+        def demand(holds: bool, name: str, wanted: str) -> None:
+            if not holds:
+                raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+        def finite(value: Any) -> bool:
+            return isinstance(value, Real) and isfinite(value)
+
+        def whole(value: Any, least: int, most: int) -> bool:
+            return isinstance(value, Integral) and least <= int(value) <= most
+
+        limit, bound = self.time_limit, self.upper_bound
+        demand(limit is None or (finite(limit) and limit >= 0), "time_limit", "0 or more seconds")
+        demand(finite(self.gap) and self.gap >= 0, "gap", "a fraction of at least 0")
+        demand(bound is None or finite(bound), "upper_bound", "a finite number")
+        demand(whole(self.threads, 1, 1024), "threads", "a whole number from 1 to 1024")
+        demand(whole(self.seed, 0, 2**32 - 1), "seed", "a whole number from 0 to 2**32 - 1")
+        demand(isinstance(self.parameters, Parameters), "parameters", "a tourtree.Parameters")
+
+    @property
+    def effective(self) -> Parameters:
+        """The parameters, with all optional cuts off if that was asked for."""
+        if self.cuts:
+            return self.parameters
+        off: dict[str, Any] = {each.name: type(each.default)(0) for each in fields(CutParameters)}  # type: ignore[call-arg]
+        return replace(self.parameters, **off)
+
+    def described(self) -> dict[str, Any]:
+        """The settings as plain JSON values."""
+        return {
+            "time_limit": None if self.time_limit is None else float(self.time_limit),
+            "gap": float(self.gap),
+            "root_only": bool(self.root_only),
+            "cuts": bool(self.cuts),
+            "upper_bound": None if self.upper_bound is None else float(self.upper_bound),
+            "threads": int(self.threads),
+            "seed": int(self.seed),
+            "parameters": self.parameters._changes(),
+        }

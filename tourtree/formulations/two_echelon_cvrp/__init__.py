@@ -1,0 +1,15 @@
+"""The two-echelon capacitated vehicle routing problem."""
+
+from tourtree.formulations.registry import Option, Problem
+
+PROBLEM = Problem(
+    "2e-cvrp",
+    __name__,
+    ("bpc", "alns", "mip"),
+    [
+        Option(
+            "ignore_satellite_limits", bool, "Drop the file's limits on freighters per satellite."
+        )
+    ],
+    [Option("satellites", int, "The number of satellites.")],
+)

@@ -1,0 +1,149 @@
+"""Branch-price-and-cut for two echelons, after Marques, Sadykov, Deschamps and Dupas (2020).
+
+Truck tours and freighter routes are both columns. There are no flow variables: the rows on subsets
+of satellites stand for them.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tourtree.cuts import CapacityCuts, RankOneCuts, Traffic
+from tourtree.cuts.satellites import Echelons, SubsetRows, SupplyCuts, VisitedSatelliteCuts
+from tourtree.cuts.traffic import vehicles_for
+from tourtree.engine import FeatureBranching, HeuristicRequest, Model, Row, Solution
+from tourtree.formulations.decomposition import granularity, run_engine, typical_cost
+from tourtree.formulations.graphs import load_resource, route_graph
+from tourtree.formulations.run import Run
+from tourtree.formulations.settings import Parameters
+from tourtree.formulations.two_echelon_cvrp.alns import Alns
+from tourtree.formulations.two_echelon_cvrp.branching import TruckBranching
+from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
+from tourtree.formulations.two_echelon_cvrp.plan import Plan
+from tourtree.pricing import Graph, LabelingPricer
+from tourtree.pricing.trucks import ListedTours, SearchedTours
+
+
+def solve(instance: TwoEchelonCVRP, run: Run) -> None:
+    search = Alns(instance, run) if run.parameters.first_solution else None
+    plan = search.run(min(4 * instance.customers**2, 60_000)) if search else None
+    run.stop.check()
+    city = TwoEchelonModel(instance, run.parameters)
+    if search:
+        city.model.heuristics.append(FurtherSearch(city, search))
+    run_engine(city.model, city.solutions(plan), lambda s: city.plan(s).routes(instance), run)
+
+
+class TwoEchelonModel:
+    def __init__(self, instance: TwoEchelonCVRP, parameters: Parameters) -> None:
+        self._instance, self._parameters = instance, parameters
+        self.model = Model(cost_scale=_cost_scale(instance), granularity=_granularity(instance))
+        second = instance.distances[1:, 1:]
+        self._symmetric = np.array_equal(second, second.T)
+        self._all = Traffic.add_to(self.model, instance.customers, self._symmetric)
+        self._graphs: dict[int, Graph] = {}
+        self._echelons = Echelons(
+            self._add_trucks(),
+            [self._add_freighters(satellite) for satellite in range(instance.satellites)],
+            instance.demands,
+            instance.trucks.capacity,
+            instance.freighters.capacity,
+        )
+        self._add_rows()
+        self._add_cuts()
+        self._add_branching()
+
+    def _add_trucks(self) -> int:
+        instance = self._instance
+        fewest = vehicles_for(instance.demands.sum(), instance.trucks.capacity)
+        trucks = self.model.add_subproblem(instance._most_trucks, fewest)
+        few = instance.satellites <= self._parameters.listed_satellites
+        self._tours = (ListedTours if few else SearchedTours)(trucks, instance._truck_costs())
+        self.model.pricers[trucks].append(self._tours)
+        self.model.columns += [self._tours.tour([each]) for each in range(instance.satellites)]
+        return trucks
+
+    def _add_freighters(self, satellite: int) -> Traffic:
+        instance, model = self._instance, self.model
+        traffic = Traffic.add_to(model, instance.customers, self._symmetric)
+        load = load_resource(instance.demands, instance.freighters.capacity)
+        graph = route_graph(instance._freighter_costs(satellite), [load], [self._all, traffic])
+        subproblem = model.add_subproblem(instance._most_sent[satellite])
+        model.pricers[subproblem].append(LabelingPricer(graph, self._parameters))
+        self._graphs[subproblem] = graph
+        return traffic
+
+    def _add_rows(self) -> None:
+        instance, model = self._instance, self.model
+        freighters, *customers = self._all.visits
+        model.rows += [Row([visit], lower=1, upper=1) for visit in customers]
+        fewest = vehicles_for(instance.demands.sum(), instance.freighters.capacity)
+        model.rows.append(Row([freighters], lower=fewest, upper=instance._most_freighters))
+        subsets = SubsetRows(self._echelons)
+        model.rows += [subsets.row((satellite,)) for satellite in range(instance.satellites)]
+        model.lazy_rows.append(subsets)
+
+    def _add_cuts(self) -> None:
+        instance, model, parameters = self._instance, self.model, self._parameters
+        if parameters.capacity_cuts:
+            capacity = instance.freighters.capacity
+            model.separators.append(CapacityCuts(self._all, instance.demands, capacity))
+        if parameters.visited_satellite_cuts:
+            model.separators.append(VisitedSatelliteCuts(self._echelons))
+        if parameters.supply_cuts:
+            model.separators.append(SupplyCuts(self._echelons))
+        if parameters.rank_one_rows:
+            model.costly_separators.append(RankOneCuts(parameters.rank_one_rows))
+
+    def _add_branching(self) -> None:
+        counts = FeatureBranching([self._all.visits[0], *self._graphs])
+        assignments = FeatureBranching(self._echelons.served())
+        links = FeatureBranching(self._all.links[self._all.links >= 0])
+        self.model.branching += [[TruckBranching(self._echelons)], [counts, assignments, links]]
+        self.model.early_branching = 1
+
+    def solutions(self, plan: Plan | None) -> Iterator[Solution]:
+        """The solution that `plan` makes, if it makes one."""
+        if plan is None:
+            return
+        graphs = list(self._graphs.items())
+        columns = [
+            graphs[satellite][1].column(graphs[satellite][0], [stop + 1 for stop in customers])
+            for satellite, customers in plan.trips
+        ]
+        if None not in columns:
+            yield self.model.solution([*filter(None, columns), *map(self._tours.tour, plan.tours)])
+
+    def plan(self, solution: Solution) -> Plan:
+        tours = solution.of(self._echelons.trucks)
+        return Plan(
+            [tour.data for tour, amount in tours for _ in range(round(amount))],
+            [
+                (satellite, [stop - 1 for stop in graph.stops(column)])
+                for satellite, (subproblem, graph) in enumerate(self._graphs.items())
+                for column, _ in solution.of(subproblem)
+            ],
+        )
+
+
+def _cost_scale(instance: TwoEchelonCVRP) -> float:
+    return 4 * typical_cost(instance._freighter_costs(0)) + typical_cost(instance._truck_costs())
+
+
+def _granularity(instance: TwoEchelonCVRP) -> float:
+    return granularity(
+        instance._truck_costs(),
+        instance.distances[1:, 1:] * instance.freighters.cost_per_distance,
+        np.outer(instance.handling_costs, instance.demands),
+        np.array([instance.freighters.fixed_cost]),
+    )
+
+
+class FurtherSearch:
+    """Gives the ALNS more time as the proof takes longer."""
+
+    def __init__(self, city: TwoEchelonModel, search: Alns) -> None:
+        self._city, self._search = city, search
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        return self._city.solutions(self._search.run(request.budget / self._search.iteration_work))

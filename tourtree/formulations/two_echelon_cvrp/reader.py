@@ -1,0 +1,182 @@
+"""2E-CVRP instances from the files of Sets 1 to 6, and from JSON."""
+
+import re
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from tourtree.formats import documents
+from tourtree.formats.text import Line, Text, shown
+from tourtree.formats.tsplib import Section, Tsplib, declared_type
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
+
+_HEADER = ("DIMENSION", "SATELLITES", "CUSTOMERS", "EDGE_WEIGHT_TYPE", "FLEET_SECTION")
+_FLEETS = ("L1CAPACITY", "L2CAPACITY", "L1FLEET", "L2FLEET")
+_LAYOUTS = {
+    "EDGE_WEIGHT_SECTION": ("EDGE_WEIGHT_FORMAT", "DEMAND_SECTION", "DEPOT_SECTION"),
+    "NODE_WEIGHT_DEMAND_SECTION": (),
+    "NODE_COORD_SECTION": ("SATELLITE_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
+}
+
+
+class _FleetSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    capacity: float
+    size: int | None = None
+    cost_per_distance: float = 1.0
+    fixed_cost: float = 0.0
+
+
+class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    name: str | None = None
+    satellites: int
+    trucks: _FleetSchema
+    freighters: _FleetSchema
+    demands: list[float]
+    coordinates: list[list[float]] | None = None
+    distances: list[list[float]] | None = None
+    rounding: str = "none"
+    handling_costs: list[float] | None = None
+    satellite_limits: list[int] | None = None
+
+
+def recognizes(text: Text) -> bool:
+    return declared_type(text) == "2ECVRP" or _is_comma_separated(text)
+
+
+def read(text: Text, ignore_satellite_limits: bool = False) -> TwoEchelonCVRP:
+    stored = _comma_separated(text) if _is_comma_separated(text) else _tsplib(text)
+    return _instance(text, stored, ignore_satellite_limits)
+
+
+def from_json(
+    text: Text, document: dict[str, Any], ignore_satellite_limits: bool = False
+) -> TwoEchelonCVRP:
+    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
+    for fleet in ("trucks", "freighters"):
+        stored[fleet] = Fleet(**msgspec.structs.asdict(stored[fleet]))
+    return _instance(text, stored, ignore_satellite_limits)
+
+
+def _instance(text: Text, stored: dict[str, Any], ignore_limits: bool) -> TwoEchelonCVRP:
+    if ignore_limits:
+        stored["satellite_limits"] = None
+    return TwoEchelonCVRP(**stored | {"name": stored.get("name") or text.stem})
+
+
+def _tsplib(text: Text) -> dict[str, Any]:
+    """Sets 1 to 4. They all say EUC_2D, but Set 1 has a matrix and no distance is rounded."""
+    headings = {line.text.upper().rstrip(" :") for line in text.lines}
+    layout = next((name for name in _LAYOUTS if name in headings), "NODE_COORD_SECTION")
+    known = (*_HEADER, *_FLEETS, layout, *_LAYOUTS[layout])
+    file = Tsplib(text, known, aliases={"MAND_SECTION": "DEMAND_SECTION"})
+    satellites, customers = file.whole("SATELLITES", least=1), file.whole("CUSTOMERS", least=1)
+    size = 1 + satellites + customers
+    if "DIMENSION" in file and file.whole("DIMENSION") != size:
+        cause = f"DIMENSION must be {size}: the depot, {satellites} satellites and {customers} customers"
+        raise file.key("DIMENSION")[0].error(cause)
+    if "FLEET_SECTION" in file and (rows := file.section("FLEET_SECTION").rows):
+        raise rows[0].error(f"expected 'KEY : value', not {shown(rows[0].text)}")
+    if "EDGE_WEIGHT_TYPE" in file:
+        explicit = ["EXPLICIT"] if layout == "EDGE_WEIGHT_SECTION" else []
+        file.choice("EDGE_WEIGHT_TYPE", ["EUC_2D", *explicit])
+    stored: dict[str, Any] = {
+        "satellites": satellites,
+        "trucks": Fleet(file.positive("L1CAPACITY"), file.whole("L1FLEET")),
+        "freighters": Fleet(file.positive("L2CAPACITY"), file.whole("L2FLEET")),
+    }
+    if layout == "NODE_WEIGHT_DEMAND_SECTION":
+        return stored | _typed_rows(file.section(layout), satellites, customers)
+    if layout == "EDGE_WEIGHT_SECTION":
+        stored["distances"] = file.matrix(size)
+        first = file.section("DEMAND_SECTION").first_id()
+        stored["demands"] = file.amounts(
+            "DEMAND_SECTION", size, "the demand", first, 1 + satellites
+        )
+    else:
+        points, first = file.section(layout).points(1 + customers), file.section(layout).first_id()
+        places = file.section("SATELLITE_SECTION").points(satellites)
+        stored["coordinates"] = np.vstack([points[:1], places, points[1:]])
+        stored["demands"] = file.amounts("DEMAND_SECTION", 1 + customers, "the demand", first)
+    # The files that count from 1 still call their depot 0.
+    file.check_depot([0, first])
+    return stored
+
+
+def _typed_rows(section: Section, satellites: int, customers: int) -> dict[str, Any]:
+    """Set 4. Its ids repeat, so only the order of the rows counts."""
+    points: dict[str, list[list[float]]] = {"d": [], "s": [], "c": []}
+    demands, limits = [], []
+    for line in section.rows:
+        if line.text == "-1" and line is section.rows[-1]:
+            break
+        kind, _, x, y, value, end = line.fields("kind id x y value -1")
+        kind = kind.lower()
+        if kind not in points or line.real(end, "the last value") != -1:
+            raise line.error(f"a row must start with c, s or d and end with -1: {shown(line.text)}")
+        points[kind].append([line.real(x, "a coordinate"), line.real(y, "a coordinate")])
+        if kind == "c":
+            demands.append(line.real(value, "the demand", least=0))
+        elif kind == "s":
+            limits.append(line.whole(value, "the limit on freighters"))
+    section.expect(customers, len(demands), "customers")
+    section.expect(satellites, len(limits), "satellites")
+    section.expect(1, len(points["d"]), "depots")
+    coordinates = points["d"] + points["s"] + points["c"]
+    return {"coordinates": coordinates, "demands": demands, "satellite_limits": limits}
+
+
+def _is_comma_separated(text: Text) -> bool:
+    first = text.lines[0].text
+    return first.startswith("!") or re.fullmatch(r"([\d.]+\s*,\s*){3}[\d.]+", first) is not None
+
+
+def _groups(line: Line, layout: str, optional: int = 0) -> list[list[str]]:
+    """The line's groups of values. Commas part the values, and spaces the groups."""
+    groups = [group.split(",") for group in re.sub(r"\s*,\s*", ",", line.text).split()]
+    for group in groups:
+        if not 0 <= layout.count(",") + 1 - len(group) <= optional:
+            raise line.error(f"expected '{layout}', but found {shown(','.join(group))}")
+    return groups
+
+
+def _fleet(line: Line, layout: str) -> tuple[Fleet, list[str]]:
+    groups = _groups(line, layout)
+    if len(groups) != 1:
+        raise line.error(f"expected '{layout}' once, but found {shown(line.text)}")
+    *rest, size, capacity, per_distance, fixed = groups[0]
+    fleet = Fleet(
+        line.positive(capacity, "the capacity"),
+        line.whole(size, "the number of vehicles"),
+        line.real(per_distance, "the cost per distance", least=0),
+        line.real(fixed, "the fixed cost", least=0),
+    )
+    return fleet, rest
+
+
+def _comma_separated(text: Text) -> dict[str, Any]:
+    """Sets 5 and 6: a line each for the trucks, the freighters, the stores and the customers."""
+    lines = [line for line in text.lines if not line.text.startswith("!")]
+    if len(lines) != 4:
+        wrong = lines[4] if len(lines) > 4 else text.lines[-1]
+        cause = "expected 4 lines of data (trucks, freighters, stores, customers)"
+        raise wrong.error(f"{cause}, but there are {len(lines)}")
+    trucks, _ = _fleet(lines[0], "number,capacity,cost,fixed")
+    freighters, (limit,) = _fleet(lines[1], "limit,number,capacity,cost,fixed")
+    stores, customers = _groups(lines[2], "x,y,handling", 1), _groups(lines[3], "x,y,demand")
+    handling = [lines[2].real([*store, "0"][2], "the handling cost", least=0) for store in stores]
+    if len(stores) < 2 or handling[0]:
+        raise lines[2].error("expected the depot, with no handling cost, and then the satellites")
+    return {
+        "satellites": len(stores) - 1,
+        "trucks": trucks,
+        "freighters": freighters,
+        "satellite_limits": [lines[1].whole(limit, "the limit on freighters")] * (len(stores) - 1),
+        "handling_costs": handling[1:],
+        "demands": [lines[3].real(demand, "the demand", least=0) for *_, demand in customers],
+        "coordinates": [
+            [line.real(value, "a coordinate") for value in group[:2]]
+            for line, groups in ((lines[2], stores), (lines[3], customers))
+            for group in groups
+        ],
+    }

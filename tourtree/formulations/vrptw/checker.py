@@ -1,0 +1,27 @@
+"""Feasibility and cost of a VRPTW solution, from the instance and the routes alone."""
+
+from itertools import pairwise
+
+from tourtree.formulations import checking
+from tourtree.formulations.cvrp import checker as cvrp
+from tourtree.formulations.result import Route
+from tourtree.formulations.vrptw.instance import VRPTW
+
+
+def cost(instance: VRPTW, routes: list[Route]) -> float:
+    total, names = cvrp.cost(instance, routes), instance.stops
+    horizon = _horizon(instance)
+    for route in routes:
+        now = instance.windows[0, 0]
+        for here, there in pairwise(names.index(stop) for stop in route.stops):
+            now += instance.service_times[here - 1] if here else 0.0
+            now = max(now + instance.durations[here, there], instance.windows[there, 0])
+            what = f"the time at which route {route.id} reaches {names[there]}"
+            checking.require_at_most(now, instance.windows[there, 1], what, horizon)
+    return total
+
+
+def _horizon(instance: VRPTW) -> float:
+    """No route that waits only when it must runs later than this."""
+    busy = instance.service_times.sum() + instance.durations.max(axis=1).sum()
+    return float(min(instance.windows[0, 1], instance.windows[:, 0].max() + busy))

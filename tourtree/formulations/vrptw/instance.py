@@ -1,0 +1,87 @@
+"""A VRPTW instance."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.cvrp.instance import CVRP
+from tourtree.formulations.instance import exceeds
+
+
+class VRPTW(CVRP):
+    """A CVRP in which service starts inside a window. A vehicle may wait.
+
+    `windows` has an opening and a closing time for the depot and then each customer.
+    `service_times` has an entry for each customer. Travel takes as long as its distance, unless
+    `durations` gives a matrix. The cost is distance alone.
+    """
+
+    problem = "vrptw"
+
+    def __init__(
+        self,
+        *,
+        demands: ArrayLike,
+        capacity: float,
+        windows: ArrayLike,
+        service_times: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        rounding: str = "none",
+        vehicles: int | None = None,
+        max_vehicles: int | None = None,
+        name: str = "unnamed",
+    ) -> None:
+        super().__init__(
+            demands=demands,
+            capacity=capacity,
+            coordinates=coordinates,
+            distances=distances,
+            rounding=rounding,
+            vehicles=vehicles,
+            max_vehicles=max_vehicles,
+            name=name,
+        )
+        size = self.customers + 1
+        self.windows = fields.array("windows", windows, (size, 2))
+        for stop, (opens, closes) in zip(self.stops, self.windows, strict=True):
+            if closes < opens:
+                cause = f"the window of {stop} closes at {closes:g}, before it opens at {opens:g}"
+                raise InputError(cause, field="windows")
+        services = np.zeros(size - 1) if service_times is None else service_times
+        self.service_times = fields.array("service_times", services, (size - 1,))
+        self.durations = self.distances
+        if durations is not None:
+            self.durations = fields.square("durations", durations, size)
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {
+            "service_times": self.service_times,
+            "windows": self.windows,
+            "durations": None if self.durations is self.distances else self.durations,
+        }
+
+    def _obstacle(self) -> str | None:
+        return super()._obstacle() or self._unreachable()
+
+    def _unreachable(self) -> str | None:
+        """Detours count, as rounding can make one quicker than the direct way."""
+        steps = self.durations + np.concatenate([[0], self.service_times])[:, None]
+        opens, closes = self.windows.T
+        earliest, home = np.maximum(opens[0] + steps[0], opens), steps[:, 0]
+        while True:
+            sooner = np.maximum((earliest[:, None] + steps).min(axis=0), opens)
+            shorter = (steps + home).min(axis=1)
+            if (sooner >= earliest).all() and (shorter >= home).all():
+                break
+            earliest, home = np.minimum(earliest, sooner), np.minimum(home, shorter)
+        for k in range(1, len(steps)):
+            if exceeds(earliest[k], closes[k]):
+                return f"customer {k} cannot be reached before its window closes at {closes[k]:g}"
+            if exceeds(earliest[k] + home[k], closes[0]):
+                return f"no vehicle can serve customer {k} and be back by {closes[0]:g}"
+        return None
