@@ -7,9 +7,11 @@ from pathlib import Path
 from tourtree.formats.errors import InputError
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse now what `write` would refuse later."""
+def check_writable(path: str | os.PathLike[str], other_than: str | None = None) -> None:
+    """Refuse now what `write` would refuse later, and the input file `other_than`."""
     target = Path(path).resolve()
+    if other_than is not None and target == Path(other_than).resolve():
+        raise InputError("cannot be written: it is the input file", os.fspath(path))
     if target.is_dir():
         raise InputError("cannot be written: it is a folder", os.fspath(path))
     if not target.parent.is_dir():

@@ -47,3 +47,5 @@ def supervise(
         run.stop.interrupt()
     if errors:
         raise errors[0]
+    if report is not None:
+        report(run.progress())

@@ -1,0 +1,27 @@
+"""The `tourtree` command."""
+
+import os
+import sys
+import threading
+
+from tourtree.cli.app import app
+from tourtree.formats.errors import InputError
+
+
+def main() -> None:
+    # The engine's arrays are small, and `--threads` should say how many cores a run takes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status: str | int | None = 0
+    try:
+        app(prog_name="tourtree")
+    except SystemExit as exit:
+        status = exit.code
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        status = 2
+    if any(thread.name == "tourtree-solver" for thread in threading.enumerate()):
+        # A stopped solver is still inside SCIP, which must not be unloaded under it.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status if isinstance(status, int) else 0)
+    sys.exit(status)
