@@ -1,6 +1,7 @@
 """Builds the Cython extensions. Set TOURTREE_CHECKED=1 for a build with bounds checks."""
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("TOURTREE_CHECKED") == "1"
 
 # No -march and no -ffast-math: wheels must run anywhere, and bounds rest on IEEE arithmetic.
-FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O2", "-g0", "-std=c++17"]
+FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
 
 
 def extension(source: Path) -> Extension:
@@ -24,18 +25,29 @@ def extension(source: Path) -> Extension:
     )
 
 
+def refusing_aliases(modules: list[Extension]) -> list[Extension]:
+    """Cython keeps the result of `min(vector[i], x)` in a reference that can silently change."""
+    for module in modules:
+        source = Path(module.sources[0]).read_text(encoding="utf-8")
+        if re.search(r"^ +__Pyx_FakeReference<\w+> __pyx_t_", source, re.MULTILINE):
+            sys.exit(f"{module.name}: copy vector items to variables before min, max or if-else")
+    return modules
+
+
 setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("tourtree").rglob("*.pyx"))],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
+    ext_modules=refusing_aliases(
+        cythonize(
+            [extension(source) for source in sorted(Path("tourtree").rglob("*.pyx"))],
+            build_dir="build/checked" if CHECKED else "build/cython",
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "auto_pickle": False,
+            },
+        )
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -13,7 +13,9 @@ def distances(random, size):
     if kind == 4:
         half = np.triu(random.uniform(1, 40, (size, size)), 1)
         return half + half.T
-    points = random.integers(0, 4, (size, 2)) * 10 if kind == 0 else random.uniform(0, 40, (size, 2))
+    points = (
+        random.integers(0, 4, (size, 2)) * 10 if kind == 0 else random.uniform(0, 40, (size, 2))
+    )
     exact = np.hypot(*(points[:, None] - points).T)
     return np.round(exact) if kind == 2 else exact
 

@@ -107,7 +107,8 @@ def freighter_plans(instance):
 def two_echelon(instance):
     trip = cache(lambda fleet, home, group: best_trip(instance, fleet, home, group))
     plans = sorted(
-        (sum(trip(instance.trucks, 0, tour) for tour in plan), plan) for plan in truck_plans(instance)
+        (sum(trip(instance.trucks, 0, tour) for tour in plan), plan)
+        for plan in truck_plans(instance)
     )
 
     @cache

@@ -8,7 +8,9 @@ import pytest
 
 import tourtree
 
-FOLDER = Path(os.environ.get("TOURTREE_BENCHMARKS", Path(__file__).parents[2] / "shared/benchmarks"))
+FOLDER = Path(
+    os.environ.get("TOURTREE_BENCHMARKS", Path(__file__).parents[2] / "shared/benchmarks")
+)
 
 needs_files = pytest.mark.skipif(
     not (FOLDER / "values.csv").exists(),

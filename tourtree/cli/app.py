@@ -23,7 +23,8 @@ _METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in prob
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="An instance.")]
 ProblemName = Annotated[
-    str | None, typer.Option(metavar="P", help=f"One of {_NAMES}. Detected from the file if left out.")
+    str | None,
+    typer.Option(metavar="P", help=f"One of {_NAMES}. Detected from the file if left out."),
 ]
 JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
 
@@ -59,19 +60,24 @@ def solve(
         float, typer.Option(metavar="G", help="Stop at this relative gap: 0.01 is 1%.")
     ] = 0.0,
     root_only: Annotated[
-        bool, typer.Option("--root-only", help="Stop after the root, and solve its columns as a MIP.")
+        bool,
+        typer.Option("--root-only", help="Stop after the root, and solve its columns as a MIP."),
     ] = False,
     no_cuts: Annotated[bool, typer.Option("--no-cuts", help="Use no optional cut.")] = False,
     upper_bound: Annotated[
         float | None, typer.Option(metavar="V", help="Look only for solutions that cost at most V.")
     ] = None,
-    threads: Annotated[int, typer.Option(metavar="N", help="The result is the same for any N.")] = 1,
+    threads: Annotated[
+        int, typer.Option(metavar="N", help="The result is the same for any N.")
+    ] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the heuristics.")] = 0,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="RESULT.json", help="Write the result.")] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="RESULT.json", help="Write the result.")
+    ] = None,
     plot: Annotated[
         str | None, typer.Option(metavar="PICTURE", help="Draw the routes, as PNG, SVG or PDF.")
     ] = None,

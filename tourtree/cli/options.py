@@ -48,7 +48,9 @@ def parameters_from(assignments: Sequence[str]) -> "Parameters":
         name, _, text = assignment.partition("=")
         name = name.replace("-", "_")
         if name not in kinds:
-            raise InputError(f"--set: there is no parameter {name!r}: choose from {', '.join(kinds)}")
+            raise InputError(
+                f"--set: there is no parameter {name!r}: choose from {', '.join(kinds)}"
+            )
         try:
             values[name] = _SWITCHES[text.lower()] if kinds[name] is bool else kinds[name](text)
         except (KeyError, ValueError):

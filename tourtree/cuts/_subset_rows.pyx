@@ -191,7 +191,8 @@ cdef int remember(
     for k in range(gaps):
         stretch = []
         for state in range(places[k], places[k + 1]):
-            one, other = min(stops[state], stops[state + 1]), max(stops[state], stops[state + 1])
+            one, other = stops[state], stops[state + 1]
+            one, other = min(one, other), max(one, other)
             if one >= 0 and (one, other) not in pairs:
                 stretch.append((one, other))
         stretches.append(stretch)

@@ -24,7 +24,6 @@ _MULTIPLIERS = [
 Poggi, Uchoa and Santos (2017). Any multipliers would give a valid cut."""
 
 _THRESHOLD = 0.03
-_CUTS_A_ROUND = 50
 _CUTS_AN_ELEMENT = 4
 
 
@@ -50,7 +49,7 @@ class RankOneCuts:
         known = {_Cut(term.base, term.numerators, term.denominator): term for term in terms}
         # Remembering whole vertices converges sooner, but is too much for hard pricing.
         by_vertex = request.pricing_work < 0.05 and max(lengths, default=0) < 25
-        for cut in self._spread(self._violated(support, request), elements):
+        for cut in self._spread(self._violated(support, request)):
             memory = None
             if not request.listed:
                 older = known[cut].memory or () if cut in known else ()
@@ -83,12 +82,10 @@ class RankOneCuts:
             for _, weighted, whole in ranked[:1500]
         ]
 
-    def _spread(self, cuts: list[_Cut], elements: int) -> Iterator[_Cut]:
+    def _spread(self, cuts: list[_Cut]) -> Iterator[_Cut]:
         """The best cuts, with only a few on any one element."""
         uses: Counter[int] = Counter()
-        left = max(_CUTS_A_ROUND, elements)
         for cut in cuts:
-            if left and all(uses[element] < _CUTS_AN_ELEMENT for element in cut.base):
+            if all(uses[element] < _CUTS_AN_ELEMENT for element in cut.base):
                 uses.update(cut.base)
-                left -= 1
                 yield cut

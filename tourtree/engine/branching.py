@@ -1,20 +1,25 @@
 """The choice among branching candidates: strong branching in phases, with pseudo-costs."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
-from math import ceil, floor, inf
+from math import ceil, floor
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.engine import tolerances
 from tourtree.engine._matrix import Row
-from tourtree.engine.lp import LpStatus
-from tourtree.engine.master import Master, Snapshot
+from tourtree.engine.estimates import estimate_gains
+from tourtree.engine.known import cheapest, known_columns
+from tourtree.engine.master import Master
 from tourtree.engine.probe import MasterProbe
 from tourtree.engine.protocols import BranchingRule, Candidate, Effort
 from tourtree.engine.search import Search
 from tourtree.engine.solution import Solution, is_fractional
+
+_EXTRA = 1200
+"""So many columns from outside the LP take part in the first phase."""
 
 
 class FeatureBranching:
@@ -69,6 +74,18 @@ class PseudoCosts:
         return downs * part * ups * (1 - part) / count**2
 
 
+@dataclass(frozen=True)
+class Choice:
+    candidate: Candidate
+    down: float
+    up: float
+    """The gains that are expected, as shares of the gap."""
+
+    @property
+    def score(self) -> float:
+        return max(self.down, 1e-4) * max(self.up, 1e-4)
+
+
 class Selector:
     """Narrows the candidates down: by history, then on the LP alone, then with pricing.
 
@@ -84,31 +101,19 @@ class Selector:
         if len(candidates) == 1 or not search.parameters.strong_branching:
             return candidates[0]
         search.statistics.count("strong_branchings")
-        snapshot, value = master.snapshot(), master.lp.objective
-        room = min(search.cutoff - value, max(abs(value), search.model.cost_scale))
+        choices = self._on_lp(master, self._shortlist(candidates, 100 if node_work > 0.2 else 40))
+        # Pricing tells little where the LP already held most of the columns that are left.
+        if node_work > 0.3 and sum(map(len, master.lists() or [range(10**6)])) > 4 * _EXTRA:
+            choices = self._with_pricing(master, choices[: min(5, 2 + int(node_work / 5))])
+        return choices[0].candidate
 
-        def gain(objective: float) -> float:
-            return max(search.noise(value), min(room, objective - value))
-
-        # Trying candidates may take about as long as the node did, within limits.
-        budget = max(0.02, min(node_work, 3.0))
-        scored, start = [], master.work
-        for candidate in self._shortlist(candidates, 40):
-            down, up = map(gain, self._try_on_lp(master, snapshot, candidate))
-            self._history.record(candidate, down, up)
-            scored.append((down * up, candidate))
-            if len(scored) >= 6 and master.work - start > budget / 2:
-                break
-        search.work += master.work - start
-        scored.sort(key=lambda pair: -pair[0])
-        finalists = [candidate for _, candidate in scored[: 2 if budget < 1 else 4]]
-        if budget < 0.1 or len(finalists) == 1:
-            return finalists[0]
-        rows = [row for candidate in finalists for row in decisions(candidate)]
-        tried = list(search.map(lambda row: self._try_with_pricing(snapshot, row), rows))
-        search.work += sum(work for _, work in tried)
-        gains = np.array([gain(objective) for objective, _ in tried])
-        return finalists[int((gains[::2] * gains[1::2]).argmax())]
+    def decisive(self, master: Master, candidates: list[Candidate]) -> Candidate | None:
+        """A candidate that closes so much of the gap that cuts had better wait, if there is one."""
+        if not candidates or not self._search.parameters.strong_branching:
+            return None
+        hopeful = [each for each in self._on_lp(master, candidates) if _is_decisive(each)]
+        confirmed = filter(_is_decisive, self._with_pricing(master, hopeful[:2]))
+        return next((choice.candidate for choice in confirmed), None)
 
     def _shortlist(self, candidates: list[Candidate], count: int) -> list[Candidate]:
         """Those that did best before, in turn with those that were never tried."""
@@ -121,17 +126,40 @@ class Selector:
         mixed = chain.from_iterable(zip_longest(known, fresh))
         return [candidate for candidate in mixed if candidate is not None][:count]
 
-    def _try_on_lp(self, master: Master, snapshot: Snapshot, candidate: Candidate) -> list[float]:
-        objectives = []
-        with self._search.statistics.timed("lp"):
-            for row in decisions(candidate):
-                self._search.stop.check()
-                with master.trial(row, snapshot):
-                    status = master.lp.iterate(dual=True, iterations=60)
-                    objectives.append(inf if status is LpStatus.INFEASIBLE else master.lp.objective)
-        return objectives
+    def _gap(self, master: Master) -> float:
+        value = master.lp.objective
+        return max(self._search.noise(value), self._search.gap(value))
 
-    def _try_with_pricing(self, snapshot: Snapshot, row: Row) -> tuple[float, float]:
-        probe = MasterProbe(self._search, snapshot.with_decision(row), Effort.QUICK, rounds=8)
-        solution = probe.solve()
-        return inf if solution is None else solution.cost, probe.work
+    def _on_lp(self, master: Master, candidates: list[Candidate]) -> list[Choice]:
+        search, gap = self._search, self._gap(master)
+        with search.statistics.timed("branching"):
+            extra = cheapest(master, known_columns(search, master, _EXTRA), _EXTRA, gap)
+            gains, work = estimate_gains(master, extra, candidates, gap, search.map)
+        search.work += work
+        choices = []
+        for candidate, (down, up) in zip(candidates, gains.tolist(), strict=True):
+            self._history.record(candidate, down, up)
+            choices.append(Choice(candidate, down / gap, up / gap))
+        return sorted(choices, key=lambda choice: -choice.score)
+
+    def _with_pricing(self, master: Master, choices: list[Choice]) -> list[Choice]:
+        search, snapshot = self._search, master.snapshot()
+        value, gap = master.lp.objective, self._gap(master)
+
+        def gain(row: Row) -> tuple[float, float]:
+            probe = MasterProbe(search, snapshot.with_decision(row), Effort.QUICK, rounds=6)
+            solution = probe.solve()
+            return 1.0 if solution is None else min(1.0, (solution.cost - value) / gap), probe.work
+
+        rows = [row for choice in choices for row in decisions(choice.candidate)]
+        tried = list(search.map(gain, rows))
+        search.work += sum(work for _, work in tried)
+        priced = [
+            Choice(choice.candidate, down, up)
+            for choice, (down, _), (up, _) in zip(choices, tried[::2], tried[1::2], strict=True)
+        ]
+        return sorted(priced, key=lambda choice: -choice.score)
+
+
+def _is_decisive(choice: Choice) -> bool:
+    return max(choice.down, choice.up) > 0.7 or choice.score > 0.006

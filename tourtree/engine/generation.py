@@ -17,6 +17,9 @@ from tourtree.engine.protocols import Effort, Map, Priced, PricingRequest
 from tourtree.engine.search import Search
 from tourtree.engine.smoothing import Smoothing
 
+_SETTLED = 0.02
+"""Heuristic pricing that sees less than this share of the gap left to gain has done its part."""
+
 
 class Ending(Enum):
     CONVERGED = auto()
@@ -40,6 +43,8 @@ class Round:
     """What the pricers of each subproblem found at one set of duals."""
 
     found: dict[int, Priced]
+    whole: bool
+    """No subproblem was left out."""
 
     @property
     def columns(self) -> list[Column]:
@@ -47,7 +52,7 @@ class Round:
 
     @property
     def exact(self) -> bool:
-        return all(priced.bound is not None for priced in self.found.values())
+        return self.whole and all(priced.bound is not None for priced in self.found.values())
 
 
 @dataclass
@@ -65,6 +70,12 @@ class Generation:
     exact_work: float = 0.0
     """The work of the last exact round."""
     pricing_work: float = 0.0
+    # What one run carries from round to round.
+    _crowding: float = 2.0
+    _cleaned_at: float = inf
+    _effort: Effort = Effort.QUICK
+    _smoothing: Smoothing = field(default_factory=Smoothing)
+    _resting: set[int] = field(default_factory=set)
 
     @property
     def work(self) -> float:
@@ -74,39 +85,72 @@ class Generation:
     def tolerance(self) -> float:
         return tolerances.REDUCED_COST * self.search.model.cost_scale
 
-    def run(self, top: Effort, work_limit: float = inf, rounds: float = inf) -> Ending:
-        """Price until nothing is found at effort `top`. Unless pruned or stuck, the LP is solved."""
-        parameters = self.search.parameters
-        effort = Effort.QUICK if parameters.heuristic_pricing or not self.proving else top
-        smoothing = Smoothing()
+    def run(
+        self, top: Effort, work_limit: float = inf, rounds: float = inf, slack: float = 0.0
+    ) -> Ending:
+        """Price until nothing is found at effort `top`. Unless pruned or stuck, the LP is solved.
+
+        Pricing may end once the LP's value is within `slack`, as a share of the gap, of the bound.
+        """
+        quick_first = self.search.parameters.heuristic_pricing or not self.proving
+        self._effort = Effort.QUICK if quick_first else top
+        self._smoothing.follow(self.master.rows)
+        self._resting.clear()
+        self._cleaned_at = inf
         while True:
             self.certificate = None
-            if self._solve_lp() is LpStatus.INFEASIBLE:
-                rounds -= 1
-                ending = self._repair(top, work_limit) if rounds >= 0 else Ending.STUCK
-                if ending is not None:
-                    return ending
-                continue
-            if (rounds := rounds - 1) < 0:
+            feasible, rounds = self._solve_lp() is LpStatus.OPTIMAL, rounds - 1
+            if rounds < 0:
+                return Ending.CONVERGED if feasible else Ending.STUCK
+            ending = (
+                self._improve(top, work_limit, slack) if feasible else self._repair(top, work_limit)
+            )
+            if ending is not None:
+                return ending
+
+    def _improve(self, top: Effort, work_limit: float, slack: float) -> Ending | None:
+        """Add columns that improve the LP, with more effort and less smoothing until some do."""
+        search, value = self.search, self.master.lp.objective
+        multipliers = self.master.signed(self.master.lp.duals())
+        near = value - slack * search.gap(value)
+        misses = 0
+        while True:
+            effort, point = self._effort, self._smoothing.point(multipliers, misses)
+            priced, bound = self._price_at(point, effort, work_limit)
+            if bound >= search.cutoff and bound > -inf:
+                return Ending.PRUNED
+            if effort is Effort.EXACT and not priced.exact and not priced.columns:
+                return Ending.STUCK
+            columns, matrix, costs = self._evaluated(priced)
+            estimate = self._steer(columns, matrix, costs - point @ matrix, point, multipliers)
+            if bound >= near:
                 return Ending.CONVERGED
-            multipliers = self.master.signed(self.master.lp.duals())
-            point = smoothing.point(multipliers) if parameters.smoothing else multipliers
-            while True:
-                priced, bound = self._price_at(point, effort, work_limit)
-                if bound >= self.search.cutoff and bound > -inf:
-                    return Ending.PRUNED
-                if self._add_improving(priced, multipliers, point, smoothing):
-                    effort = self._effort_after_success(effort)
-                    break
-                if effort is Effort.EXACT and not priced.exact:
-                    return Ending.STUCK
-                if point is not multipliers:
-                    point = multipliers
-                elif priced.exact or effort is top:
-                    return Ending.CONVERGED
-                else:
-                    effort = Effort(effort + 1)
-                    smoothing.forget_value()
+            settled = effort is not Effort.EXACT and estimate >= value - _SETTLED * search.gap(
+                value
+            )
+            reduced = costs - multipliers @ matrix
+            if not settled and self._add_best(columns, matrix, reduced, self.tolerance):
+                self._rest(priced)
+                self._effort = self._effort_after_success(effort)
+                return None
+            self._resting.clear()
+            if point is not multipliers and not settled:
+                misses += 1
+            elif priced.exact and point is multipliers and not settled:
+                return Ending.CONVERGED
+            elif effort is not top:
+                self._effort, misses = Effort(effort + 1), 0
+                self._smoothing.forget_value()
+            elif priced.whole:
+                return Ending.STUCK if effort is Effort.EXACT else Ending.CONVERGED
+
+    def _rest(self, priced: Round) -> None:
+        """Leave the subproblems that found nothing out of heuristic rounds, until all find none."""
+        if self.search.parameters.partial_pricing:
+            found = priced.found.items()
+            self._resting.update(
+                key for key, each in found if not each.columns and each.work > 1e-4
+            )
 
     def _effort_after_success(self, effort: Effort) -> Effort:
         costly = self.search.parameters.heuristic_pricing and self.exact_work > 0.01
@@ -116,8 +160,12 @@ class Generation:
         master, search = self.master, self.search
         with search.statistics.timed("lp"):
             status = master.solve(search.stop)
-        crowded = len(master.columns) > 2 * self.column_target()
+        crowded = len(master.columns) > self._crowding * self.column_target()
         if status is LpStatus.OPTIMAL and crowded and self.proving and search.parameters.cleanup:
+            # On a degenerate LP the same columns could come and go for ever, so allow ever more.
+            stalled = master.lp.objective > self._cleaned_at - search.noise(master.lp.objective)
+            self._crowding = 1.03 * self._crowding if stalled else 2.0
+            self._cleaned_at = master.lp.objective
             self.clean(drop_cuts=False)
             return self._solve_lp()
         return status
@@ -142,9 +190,17 @@ class Generation:
         inner = self.map if len(self.master.pricers) == 1 else map
         # A Farkas ray has unit size, whatever the scale of the costs.
         tolerance = self.tolerance if duals.cost_weight == 1 else tolerances.REDUCED_COST
-        stop = self.search.stop
+        count = max(30, 100 // (len(self.master.pricers) - len(self._resting) or 1))
         return PricingRequest(
-            subproblem, duals, effort, tolerance, stop, work_limit, self.taken, inner
+            subproblem,
+            duals,
+            effort,
+            tolerance,
+            self.search.stop,
+            work_limit,
+            self.taken,
+            inner,
+            count,
         )
 
     def _price(self, duals: Duals, effort: Effort, work_limit: float) -> Round:
@@ -159,17 +215,19 @@ class Generation:
                     return Priced(priced.columns, priced.bound, work)
             return Priced(work=work)
 
-        subproblems = list(self.master.pricers)
+        resting = () if effort is Effort.EXACT else self._resting
+        subproblems = [each for each in self.master.pricers if each not in resting]
         outer = self.map if len(subproblems) > 1 else map
         with self.search.statistics.timed("pricing"):
             found = dict(zip(subproblems, outer(price_one, subproblems), strict=True))
         self.search.stop.check()
         work = sum(priced.work for priced in found.values())
-        self.pricing_work += work + 3e-4
+        self.pricing_work += work + 1e-3
         if effort is Effort.EXACT:
             self.exact_work = work
         self.search.statistics.count(f"{effort.name.lower()}_rounds")
-        return Round(found)
+        self.search.statistics.count("partial_rounds", bool(resting))
+        return Round(found, len(found) == len(self.master.pricers))
 
     def _lagrangian(self, multipliers: Floats, duals: Duals, priced: Round) -> float:
         """A bound that holds for any signed multipliers, however well the LP was solved."""
@@ -192,56 +250,54 @@ class Generation:
         has = self.master.has_column
         return list({column.key: column for column in columns if not has(column)}.values())
 
-    def _add_improving(
-        self, priced: Round, multipliers: Floats, point: Floats, smoothing: Smoothing
-    ) -> bool:
-        columns = self._new(priced.columns)
-        if not columns:
-            return False
+    def _evaluated(self, priced: Round) -> tuple[list[Column], Floats, Floats]:
+        """The new columns, their coefficients and their costs."""
         with self.search.statistics.timed("master"):
-            matrix = self.master.matrix(columns)
-            costs = np.array([column.cost for column in columns])
-            if self.search.parameters.smoothing:
-                self._steer(smoothing, columns, matrix, costs - point @ matrix, point, multipliers)
-            return self._add_best(columns, matrix, costs - multipliers @ matrix, self.tolerance)
+            columns = self._new(priced.columns)
+            return columns, self.master.matrix(columns), np.array([each.cost for each in columns])
 
     def _add_best(
         self, columns: list[Column], matrix: Floats, reduced: Floats, tolerance: float
     ) -> bool:
         best = np.argsort(reduced, kind="stable")[:150]
         best = best[reduced[best] < -tolerance]
-        self.master.add_columns([columns[i] for i in best.tolist()], matrix[:, best])
+        with self.search.statistics.timed("master"):
+            self.master.add_columns([columns[i] for i in best.tolist()], matrix[:, best])
         self.search.statistics.count("columns", len(best))
         return len(best) > 0
 
     def _steer(
         self,
-        smoothing: Smoothing,
         columns: list[Column],
         matrix: Floats,
         reduced: Floats,
         point: Floats,
         multipliers: Floats,
-    ) -> None:
+    ) -> float:
         """Estimate the Lagrangian at `point`, taking as many best columns as the LP takes."""
         totals = self.master.solution().totals
         owners = np.array([column.subproblem for column in columns])
         slope = self.master.sides(point)
         value = float(point @ slope)
+        if self.search.model.variables:
+            value = self.master.dual_objective(point, self.master.duals(point))
         for subproblem in self.master.pricers:
             own = np.flatnonzero(owners == subproblem)
             if len(own):
                 best, count = own[reduced[own].argmin()], max(1.0, totals[subproblem])
                 value += count * reduced[best]
                 slope -= count * matrix[:, best]
-        smoothing.observe(point, value, slope, multipliers)
+        if self.search.parameters.smoothing:
+            self._smoothing.observe(point, value, slope, multipliers)
         self.search.statistics.count("smoothed_rounds", point is not multipliers)
+        return value
 
-    def _repair(self, top: Effort, work_limit: float) -> Ending | None:
+    def _repair(self, top: Effort, work_limit: float, careful: bool = False) -> Ending | None:
         """Farkas pricing: add columns that break the LP's proof of infeasibility, or confirm it."""
-        ray = self.master.signed(self.master.lp.ray())
-        ray /= max(np.abs(ray).max(initial=0.0), 1e-300)
+        with self.search.statistics.timed("lp"):
+            ray = self.master.ray(self.search.stop, careful)
         self.search.statistics.count("farkas_rounds")
+        self._resting.clear()
         if self.search.parameters.pools and self._recall(ray):
             return None
         # A trace of cost steers the heuristic rounds to cheap columns. A proof allows none.
@@ -256,6 +312,8 @@ class Generation:
             matrix = self.master.matrix(columns)
             if self._add_best(columns, matrix, -ray @ matrix, tolerances.REDUCED_COST):
                 return None
+            if exact and not careful:
+                return self._repair(top, work_limit, careful=True)
             if exact:
                 raise Undecided("the LP is infeasible by too little to prove it")
         return Ending.STUCK

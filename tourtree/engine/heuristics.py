@@ -15,6 +15,8 @@ class Diving:
         self._model = model
 
     def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        if request.budget < 2 and request.incumbent is not None:
+            return
         probe = request.probe()
         solution = probe.solve()
         while solution is not None and solution.cost < request.cutoff:
@@ -39,9 +41,9 @@ class RestrictedMip:
     """Solve the most promising of the known columns as a MIP."""
 
     def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        if request.budget < 0.3 and request.incumbent is not None:
+        if request.budget < 6 and request.incumbent is not None:
             return
-        columns = request.promising_columns(min(3000, 500 + int(500 * request.budget)))
-        solution = request.solve_mip(columns, nodes=20 + int(50 * request.budget))
+        columns = request.promising_columns(1000)
+        solution = request.solve_mip(columns, nodes=100)
         if solution is not None:
             yield solution

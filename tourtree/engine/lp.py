@@ -13,7 +13,8 @@ from tourtree.engine._matrix import nonzeros
 from tourtree.engine._stop import Stop
 from tourtree.engine.arrays import Floats
 
-AT_LOWER, BASIC = 0, 1
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+_QUICK_STEEPEST_EDGE, _DEVEX = 5, 6
 
 
 class Undecided(Exception):
@@ -60,7 +61,8 @@ class LinearProgram:
         if costs:
             entries = nonzeros(matrix.T)
             self._nonzeros += sum(map(len, entries))
-            self._lp.addCols(entries, [cost * self._scale for cost in costs], lower, upper)
+            scaled = [cost * self._scale for cost in costs]
+            self._lp.addCols(entries, scaled, lower, upper and self._finite(upper))
 
     def add_rows(self, matrix: Floats, lower: Sequence[float], upper: Sequence[float]) -> None:
         if lower:
@@ -68,16 +70,13 @@ class LinearProgram:
             self._nonzeros += sum(map(len, entries))
             self._lp.addRows(entries, self._finite(lower), self._finite(upper))
 
-    def delete_last_row(self) -> None:
-        last = self._lp.nrows() - 1
-        self._lp.delRows(last, last)
-
     def set_column_bounds(self, column: int, lower: float, upper: float) -> None:
         self._lp.chgBound(column, *self._finite([lower, upper]))
 
-    def iterate(self, dual: bool, iterations: int) -> LpStatus:
+    def _iterate(self, dual: bool, iterations: int) -> LpStatus:
         """Run so many iterations of the dual or the primal simplex method."""
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, iterations)
+        self._lp.setIntParam(SCIP_LPPARAM.PRICING, _QUICK_STEEPEST_EDGE if dual else _DEVEX)
         try:
             self.objective = self._lp.solve(dual) / self._scale
         except Exception:  # PySCIPOpt reports a failure of the LP solver as a bare Exception.
@@ -90,7 +89,7 @@ class LinearProgram:
         return LpStatus.UNFINISHED if self._lp.getDualRay() is None else LpStatus.INFEASIBLE
 
     def _iteration_work(self) -> float:
-        return 1e-5 + 1.5e-9 * self._nonzeros
+        return 1.5e-5 + 3e-9 * self._nonzeros
 
     def solve(self, dual: bool, stop: Stop) -> LpStatus:
         # The LP solver holds the GIL and cannot be interrupted, so it runs in slices.
@@ -99,7 +98,7 @@ class LinearProgram:
         for attempt in range(4):
             for _ in range(patience):
                 stop.check()
-                status = self.iterate(dual, iterations)
+                status = self._iterate(dual, iterations)
                 if status is not LpStatus.UNFINISHED:
                     return status
             dual = not dual

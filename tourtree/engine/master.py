@@ -1,7 +1,6 @@
 """The restricted master LP of one node."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from math import inf, log2
@@ -67,6 +66,7 @@ class Master:
         self._column_keys: set[object] = set()
         self._row_keys: set[object] = set()
         self._barred: set[int] = set()
+        self._raised: dict[int, float] = {}
         self.lp = LinearProgram(lp_scale(self.model))
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
@@ -125,20 +125,23 @@ class Master:
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
         self._dual_next = True
 
-    @contextmanager
-    def trial(self, row: Row, snapshot: Snapshot) -> Iterator[None]:
-        """Put `row` in the LP for a while, and then go back to the basis of `snapshot`."""
-        matrix = coefficients([row], self.columns, self.model.size)
-        self.lp.add_rows(matrix, [row.lower], [row.upper])
-        yield
-        self.lp.delete_last_row()
-        if snapshot.basis is not None:
-            self.lp.set_basis(snapshot.basis)
+    def row_bounds(self) -> tuple[Floats, Floats]:
+        return self._lower, self._upper
+
+    def column_bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = np.zeros(len(self.columns)), np.full(len(self.columns), inf)
+        for index, variable in enumerate(self.model.variables.values()):
+            lower[index], upper[index] = variable.lower, variable.upper
+        upper[list(self._barred)] = 0.0
+        lower[list(self._raised)] = list(self._raised.values())
+        return lower, upper
 
     def raise_lower_bound(self, column: Column, amount: float) -> None:
         variable = self.model.variables.get(column.subproblem)
         upper = inf if variable is None else variable.upper
-        self.lp.set_column_bounds(self.columns.index(column), amount, upper)
+        index = self.columns.index(column)
+        self._raised[index] = amount
+        self.lp.set_column_bounds(index, amount, upper)
         self._dual_next = True
 
     def admitted(self, columns: list[Column]) -> Flags:
@@ -176,6 +179,26 @@ class Master:
         """`multipliers` with every sign that its row does not allow set to zero."""
         wrong = np.isinf(np.where(multipliers > 0, self._lower, self._upper))
         return np.where(wrong, 0.0, multipliers)
+
+    def ray(self, stop: Stop, careful: bool) -> Floats:
+        """Signed multipliers of unit size that show the LP to be infeasible.
+
+        The LP solver's own ray now and then has a wrong sign. Then, or if `careful`, they are the
+        duals of an LP that minimizes the violation of the rows.
+        """
+        ray = self.lp.ray()
+        if careful or np.abs(ray - self.signed(ray)).max() > tolerances.VIOLATION:
+            lp, identity = LinearProgram(1.0), np.eye(len(self.rows))
+            lp.add_rows(identity[:, :0], self._lower.tolist(), self._upper.tolist())
+            lower, upper = self.column_bounds()
+            costs = [0.0] * len(self.columns)
+            lp.add_columns(self.matrix(self.columns), costs, lower.tolist(), upper.tolist())
+            lp.add_columns(np.hstack([identity, -identity]), [1.0] * 2 * len(identity))
+            lp.solve(True, stop)
+            self._past_work += lp.work
+            ray = lp.duals()
+        ray = self.signed(ray)
+        return ray / (np.abs(ray).max() or 1.0)
 
     def sides(self, multipliers: Floats) -> Floats:
         """The side of each row that its multiplier presses on, or else its finite one."""

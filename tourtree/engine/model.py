@@ -48,8 +48,8 @@ class Model:
     """Cuts that slow pricing down. They come last, and are taken back if they cost too much."""
     branching: list[list[BranchingRule]] = field(default_factory=list)
     """Groups of rules. The first group that has a candidate is used."""
-    early_branching: int = 0
-    """So many of the first groups are branched on before costly cuts are tried."""
+    early_branching: list[BranchingRule] = field(default_factory=list)
+    """Rules that go before costly cuts, where they are seen to close much of the gap."""
     heuristics: list[PrimalHeuristic] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     """Columns to start the LP with."""

@@ -1,13 +1,14 @@
 """The work at one node: price, cut and reduce, until it is closed or must be split."""
 
 from dataclasses import dataclass
+from itertools import count
 from math import inf
 
 import numpy as np
 
 from tourtree.engine import tolerances
 from tourtree.engine._matrix import Row
-from tourtree.engine.branching import FeatureBranching, first_candidates
+from tourtree.engine.branching import FeatureBranching, Selector, first_candidates
 from tourtree.engine.generation import Certificate, Ending, Generation
 from tourtree.engine.lp import Undecided
 from tourtree.engine.master import Master, Snapshot
@@ -27,6 +28,8 @@ from tourtree.engine.solution import Solution
 
 _MIN_VIOLATION = 0.01
 """An optional cut that is violated by less is not worth a row."""
+_SLACK = 0.01
+"""Pricing may end with so much of the gap between the LP's value and the proved bound."""
 _TAILING_OFF = 0.02
 """A round of cuts that closes less than this share of the gap is a poor one."""
 
@@ -46,56 +49,78 @@ class Closed(Exception):
     """The node holds no solution that is better than the incumbent."""
 
 
+class ClosedByMip(Closed):
+    """It was closed by search, so its bound is still that of its LP."""
+
+
 class NodeSolver:
-    def __init__(self, search: Search, primal: PrimalSchedule, node: Node) -> None:
-        self._search, self._primal, self._node = search, primal, node
+    def __init__(
+        self, search: Search, primal: PrimalSchedule, selector: Selector, node: Node
+    ) -> None:
+        self._search, self._primal, self._selector, self._node = search, primal, selector, node
         with search.statistics.timed("master"):
             self.master = Master(search.model, node.snapshot)
         self._generation = Generation(search, self.master, on_bound=self._raise, map=search.map)
         self._counted = 0.0
         self._lifted = self.master.lists() is not None
 
-    def solve(self) -> list[Candidate]:
-        """Raise the node's bound, and return candidates to branch on. Raises `Closed`."""
-        model = self._search.model
+    def solve(self) -> Candidate:
+        """Raise the node's bound, and return what to branch on. Raises `Closed`."""
+        search, started = self._search, self._search.work
         self._converge()
         self._cheap_rounds()
-        poor_rounds = 0
-        while True:
+        poor_rounds, progress = 0, 1.0
+        for number in count():
             self._primal.run(self.master)
+            if number % 2 == 0 and (candidate := self._decisive_candidate()):
+                return candidate
             self._reduce()
             self._try_closing_mip()
-            early = model.branching[: model.early_branching]
-            if not self._search.limits.root_only and (
-                candidates := first_candidates(early, self.master.solution())
-            ):
-                return candidates
             before = self._node.bound
-            if poor_rounds >= (3 if self._node.depth == 0 else 2) or not self._costly_round():
-                return self._candidates()
-            poor_rounds += self._is_poor(before, self._node.bound)
+            # Where rounds gain little, the proof after each would cost more than it tells.
+            rounds = 1 if self._lifted or progress > 0.12 else 2
+            if poor_rounds >= (3 if self._node.depth == 0 else 2) or not self._costly_rounds(
+                rounds
+            ):
+                break
+            progress = self._progress(before, self._node.bound) / rounds
+            poor_rounds += rounds * (progress < _TAILING_OFF)
+        candidates = self._candidates()
+        if self._node.depth == 0 and (search.incumbent is None or search.limits.root_only):
+            self._primal.run(self.master, force=True)
+        if search.limits.root_only:
+            self._primal.solve_all_columns(self.master)
+            return candidates[0]
+        self._close_if_beaten()
+        return self._selector.select(self.master, candidates, search.work - started)
 
-    def compact(self) -> Snapshot:
-        """The solved LP, made small for strong branching and for the children to start from."""
-        self._clean()
-        with self._search.statistics.timed("lp"):
-            self.master.solve(self._search.stop)
-        return self.master.snapshot()
+    def _decisive_candidate(self) -> Candidate | None:
+        search = self._search
+        self._close_if_beaten()
+        if search.limits.root_only or self._lifted:
+            return None
+        candidates = first_candidates([search.model.early_branching], self.master.solution())
+        return self._selector.decisive(self.master, candidates)
+
+    def snapshot(self) -> Snapshot:
+        """The LP, made small for the children to start from."""
+        if not self._search.parameters.cleanup:
+            return self.master.snapshot()
+        return self.master.trimmed(self._generation.column_target(), drop_cuts=True)
 
     def _raise(self, bound: float) -> None:
         if bound > self._node.bound:
             self._node.bound = bound
             self._search.report()
 
-    def _is_poor(self, before: float, after: float) -> bool:
-        search = self._search
-        gap = min(search.cutoff - before, 0.05 * max(abs(before), search.model.cost_scale))
-        return after - before < _TAILING_OFF * gap
+    def _progress(self, before: float, after: float) -> float:
+        """The share of the gap that was closed."""
+        return (after - before) / max(self._search.gap(before), self._search.noise(before))
 
-    def _generate(self, top: Effort, work_limit: float = inf) -> bool:
+    def _generate(self, top: Effort, work_limit: float = inf, slack: float = 0.0) -> bool:
         """Run column generation. Returns whether it converged."""
         try:
-            ending = self._generation.run(top, work_limit)
+            ending = self._generation.run(top, work_limit, slack=slack)
         finally:
             self._search.work += self._generation.work - self._counted
             self._counted = self._generation.work
@@ -104,21 +129,26 @@ class NodeSolver:
         return ending is Ending.CONVERGED
 
     def _converge(self, work_limit: float = inf) -> bool:
-        """Solve the node's LP exactly, lazy rows included. Returns False if over the limit."""
+        """Solve the node's LP and prove its bound. Returns False if that is over the limit."""
         search, master = self._search, self.master
+        slack = 0.0 if search.limits.root_only else _SLACK
         while True:
-            if not self._generate(Effort.EXACT, work_limit):
+            if not self._generate(Effort.EXACT, work_limit, slack):
                 if work_limit == inf:
                     raise Undecided("no pricer completed an exact search")
                 return False
             solution = master.solution()
-            if not self._add(search.model.violated_lazy_rows(solution, tolerances.VIOLATION)):
+            if self._add(search.model.violated_lazy_rows(solution, tolerances.VIOLATION)):
+                continue
+            if not search.offer(solution, "lp"):
                 break
-        # A whole optimum of the LP is the best solution in the node. The bound must confirm it.
-        if search.offer(solution, "lp"):
-            slack = sum(search.model.max_counts.values()) * self._generation.tolerance
-            if self._node.bound >= solution.cost - slack - search.noise(solution.cost):
+            # A whole optimum of the LP is the best solution in the node. The bound must confirm it.
+            rounding = sum(search.model.max_counts.values()) * self._generation.tolerance
+            if self._node.bound >= solution.cost - rounding - search.noise(solution.cost):
                 raise Closed
+            if not slack:
+                break
+            slack = 0.0
         self._close_if_beaten()
         return True
 
@@ -144,6 +174,7 @@ class NodeSolver:
                 search.statistics.count(f"cuts_from_{type(separator).__name__.lower()}", len(found))
                 cuts += found
         search.stop.check()
+        search.work += 1e-4 * len(separators) * len(solution.columns)
         return cuts
 
     def _violated(self, rows: list[Row], solution: Solution) -> list[Row]:
@@ -183,30 +214,39 @@ class NodeSolver:
             self._add(cuts)
             if not self._generate(top) or master.lp.objective >= self._search.cutoff:
                 self._converge()
-            poor_rounds += self._is_poor(before, master.lp.objective)
+            poor_rounds += self._progress(before, master.lp.objective) < _TAILING_OFF
         if changed:
             self._converge()
 
-    def _costly_round(self) -> bool:
-        """Tighten the pricers and add cuts of all kinds. Returns whether to go on."""
-        search, master, generation = self._search, self.master, self._generation
+    def _costly_rounds(self, rounds: int) -> bool:
+        """Add cuts so many times, and then prove the bound. Returns whether to go on."""
+        search, master = self._search, self.master
         limit = search.parameters.rollback_work or inf
-        if generation.exact_work > limit / 4:
+        if self._generation.exact_work > limit / 4:
             return False
-        solution, snapshot = master.solution(), master.snapshot()
-        cuts = self._cheap_cuts(solution)
-        costly = self._separate(search.model.costly_separators, solution)
-        if cuts or costly:
-            self._clean()
-        tightened = self._tighten(solution, insist=False)
-        if not self._add(cuts + costly) and not tightened:
+        snapshot = master.snapshot()
+        if not self._strengthen():
             return False
+        for _ in range(rounds - 1 if search.parameters.heuristic_pricing else 0):
+            solved = self._generate(Effort.THOROUGH) and master.lp.objective < search.cutoff
+            if not (solved and self._strengthen()):
+                break
         if self._converge(limit):
             return True
         search.statistics.count("rollbacks")
         master.restore(snapshot)
         self._converge()
         return False
+
+    def _strengthen(self) -> bool:
+        """Tighten the pricers and add cuts of all kinds. Returns whether anything changed."""
+        solution = self.master.solution()
+        cuts = self._cheap_cuts(solution)
+        cuts += self._separate(self._search.model.costly_separators, solution)
+        if cuts:
+            self._clean()
+        tightened = self._tighten(solution, insist=False)
+        return self._add(cuts) or tightened
 
     def _set_pricers(self, pricers: dict[int, tuple[Pricer, ...]]) -> bool:
         changed = pricers != self.master.pricers
@@ -286,18 +326,18 @@ class NodeSolver:
         search, node, lists = self._search, self._node, self.master.lists()
         if lists is None or not search.parameters.closing_columns:
             return
-        count = sum(map(len, lists))
-        if count > min(search.parameters.closing_columns, node.closing_tried_at / 2):
+        size = sum(map(len, lists))
+        if size > min(search.parameters.closing_columns, node.closing_tried_at / 2):
             return
-        columns = [column for pricer in lists for column in pricer.columns(count)]
+        columns = [column for pricer in lists for column in pricer.columns(size)]
         result = solve_mip(search, self.master.rows, columns, nodes=500)
         search.statistics.count("closing_mips")
         if result.solution is not None:
             search.offer(result.solution, "closing_mip")
         if result.complete:
-            raise Closed
+            raise ClosedByMip
         search.stop.check()
-        node.closing_tried_at = count
+        node.closing_tried_at = size
 
     def _candidates(self) -> list[Candidate]:
         model = self._search.model

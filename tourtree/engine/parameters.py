@@ -22,6 +22,8 @@ class EngineParameters(Validated):
 
     heuristic_pricing: bool = True
     """Try quick, inexact rounds of pricing before an exact one."""
+    partial_pricing: bool = True
+    """Let a subproblem that found nothing sit out the next heuristic rounds."""
     smoothing: bool = True
     """Price at a mix of the LP's duals and the best duals so far."""
     cleanup: bool = True
@@ -32,7 +34,7 @@ class EngineParameters(Validated):
     """Let pricers discard what reduced costs show that no better solution uses."""
     enumeration: bool = True
     """Let pricers list all columns inside the gap, and price by inspection."""
-    closing_columns: int = 1000
+    closing_columns: int = 300
     """Solve a node as a MIP once so few columns are left. 0 turns that off."""
     rollback_work: float = 4.0
     """Take back a round of cuts after which exact pricing needs more. 0 turns that off."""

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from itertools import compress
 from math import inf
 
-import numpy as np
-
 from tourtree.engine._matrix import Column
 from tourtree.engine._stop import Stop
 from tourtree.engine.heuristics import Diving, RestrictedMip
+from tourtree.engine.known import cheapest, known_columns
 from tourtree.engine.master import Master
 from tourtree.engine.mip import solve_mip
 from tourtree.engine.probe import MasterProbe
@@ -48,7 +47,7 @@ class PrimalSchedule:
     def solve_all_columns(self, master: Master) -> None:
         """Solve the columns at hand as a MIP, as a run that ends at the root does."""
         request = _Request(self._search, master, inf)
-        solution = request.solve_mip(request.promising_columns(10_000), nodes=2000)
+        solution = request.solve_mip(request.promising_columns(5000), nodes=1000)
         if solution is not None:
             self._search.offer(solution, "restrictedmip")
 
@@ -82,16 +81,11 @@ class _Request:
 
     def promising_columns(self, limit: int) -> list[Column]:
         master = self._master
-        known = master.columns + self._search.pools.columns.items()
-        for pricer in master.lists() or ():
-            known += pricer.columns(limit)
-        distinct = {each.key: each for each in known if not each.relaxed}
-        columns = [each for each in distinct.values() if each.subproblem in master.pricers]
-        columns = list(compress(columns, master.admitted(columns)))
-        costs = np.array([column.cost for column in columns])
-        reduced = costs - master.lp.duals() @ master.matrix(columns)
-        order = np.argsort(reduced, kind="stable")[:limit]
-        return [columns[i] for i in order if reduced[i] < self.cutoff - master.lp.objective]
+        gap = self.cutoff - master.lp.objective
+        known = [*compress(master.columns, master.admitted(master.columns))]
+        known += known_columns(self._search, master, limit)
+        usable = {c.key: c for c in known if not c.relaxed and c.subproblem in master.pricers}
+        return cheapest(master, list(usable.values()), limit, gap)
 
     def solve_mip(self, columns: list[Column], nodes: int) -> Solution | None:
         return solve_mip(self._search, self._master.rows, columns, nodes).solution

@@ -37,6 +37,8 @@ class PricingRequest:
     """Packing sets that a dive has used up. A pricer may leave them out."""
     map: Map = map
     """Runs a function on each item, side by side where threads are free."""
+    count: int = 100
+    """About how many columns are of use."""
 
 
 @dataclass(frozen=True)

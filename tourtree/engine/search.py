@@ -71,6 +71,10 @@ class Search:
         given = self.limits.upper_bound
         return min(self.incumbent_cutoff, given + 10 * self.noise(given))
 
+    def gap(self, value: float) -> float:
+        """What is left to close above `value`, as a yardstick: finite, and not negative."""
+        return max(0.0, min(self.cutoff - value, 0.1 * max(abs(value), self.model.cost_scale)))
+
     def proved(self, bound: float) -> float:
         """The best lower bound that follows when all open nodes are bounded by `bound`."""
         # What lay beyond the cutoff was discarded, so nothing more is known of it.

@@ -1,7 +1,11 @@
 """Dual smoothing with an automatic factor (Pessoa, Sadykov, Uchoa and Vanderbeck 2018)."""
 
+from collections.abc import Sequence
 from math import inf
 
+import numpy as np
+
+from tourtree.engine._matrix import Row
 from tourtree.engine.arrays import Floats
 
 
@@ -11,12 +15,23 @@ class Smoothing:
     def __init__(self) -> None:
         self._factor = 0.5
         self._centre: Floats | None = None
+        self._rows: list[Row] = []
         self._centre_value = -inf
 
-    def point(self, duals: Floats) -> Floats:
-        if self._centre is None or self._factor < 0.05:
+    def follow(self, rows: Sequence[Row]) -> None:
+        """Carry the centre over to these rows. A new row starts at 0."""
+        if self._centre is not None:
+            known = {row.key: dual for row, dual in zip(self._rows, self._centre, strict=True)}
+            self._centre = np.array([known.get(row.key, 0.0) for row in rows])
+        self._rows, self._centre_value = list(rows), -inf
+        self._factor = max(self._factor, 0.5)
+
+    def point(self, duals: Floats, misses: int = 0) -> Floats:
+        """Where to price. After each miss, which gave no column for the LP, it is nearer `duals`."""
+        factor = self._factor ** (4**misses)
+        if self._centre is None or factor < 0.15:
             return duals
-        return self._factor * self._centre + (1 - self._factor) * duals
+        return factor * self._centre + (1 - factor) * duals
 
     def observe(self, point: Floats, value: float, slope: Floats, duals: Floats) -> None:
         """Learn from pricing at `point`, where the Lagrangian has this value and subgradient."""

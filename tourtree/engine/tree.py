@@ -14,7 +14,7 @@ from tourtree.engine.branching import Selector, decisions
 from tourtree.engine.lp import Undecided
 from tourtree.engine.master import Snapshot, lp_scale
 from tourtree.engine.model import Model
-from tourtree.engine.node import Closed, Node, NodeSolver
+from tourtree.engine.node import Closed, ClosedByMip, Node, NodeSolver
 from tourtree.engine.parameters import EngineParameters
 from tourtree.engine.primal import PrimalSchedule
 from tourtree.engine.scip import quiet_model
@@ -61,7 +61,8 @@ def branch_and_price(
     with ThreadPoolExecutor(search.limits.threads) as threads:
         if search.limits.threads > 1:
             search.map = threads.map
-        return _Tree(search).explore()
+        known = search.incumbent.columns if search.incumbent else []
+        return _Tree(search, Snapshot.root(model, known)).explore()
 
 
 class _Tree(pyscipopt.Conshdlr):
@@ -71,12 +72,11 @@ class _Tree(pyscipopt.Conshdlr):
     least among the nodes that this class has not seen closed, whatever SCIP does with them.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, root: Snapshot) -> None:
         self._search = search
         self._primal = PrimalSchedule(search)
         self._selector = Selector(search)
-        known = search.incumbent.columns if search.incumbent else []
-        self._root = Node(Snapshot.root(search.model, known))
+        self._root = Node(root)
         self._open = {1: self._root}
         self._begun = 0
         self._reason: str | None = None
@@ -90,7 +90,7 @@ class _Tree(pyscipopt.Conshdlr):
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setParams({"lp/solvefreq": -1, "propagating/maxrounds": 0, "conflict/enable": False})
         scip.setParams({"propagating/maxroundsroot": 0, "estimation/restarts/restartpolicy": "n"})
-        scip.setParams({"nodeselection/bfs/stdpriority": 10**6})
+        scip.setParam("nodeselection/bfs/stdpriority", 10**6)
         scip.setParams({"nodeselection/bfs/maxplungedepth": 0})
         scip.addVar("cost", lb=-1e12, obj=1.0)
         scip.includeConshdlr(
@@ -128,23 +128,18 @@ class _Tree(pyscipopt.Conshdlr):
         if node.bound >= search.cutoff:
             return []
         self._begun += 1
-        before = search.work
-        solver = NodeSolver(search, self._primal, node)
+        solver = NodeSolver(search, self._primal, self._selector, node)
         try:
-            candidates = solver.solve()
+            chosen = solver.solve()
+        except ClosedByMip:
+            return []
         except Closed:
             node.bound = inf
             return []
-        root_only = search.limits.root_only
-        if node.depth == 0 and (search.incumbent is None or root_only):
-            self._primal.run(solver.master, force=True)
-        if root_only:
-            self._primal.solve_all_columns(solver.master)
+        if search.limits.root_only:
             self._reason = ROOT_ONLY
             raise Stopped
-        node_work = search.work - before
-        snapshot = solver.compact()
-        chosen = self._selector.select(solver.master, candidates, node_work)
+        snapshot = solver.snapshot()
         return [
             replace(node, snapshot=snapshot.with_decision(row), depth=node.depth + 1)
             for row in decisions(chosen)

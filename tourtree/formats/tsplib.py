@@ -94,7 +94,8 @@ class Tsplib:
                 if index + 1 < len(text.lines):
                     raise text.lines[index + 1].error("there is more text after EOF")
                 break
-            match = _SECTION.fullmatch(line.text) or _KEY.fullmatch(line.text)
+            # Some of the published files went through a spreadsheet, which quoted their comment.
+            match = _SECTION.fullmatch(line.text) or _KEY.fullmatch(line.text.strip('"'))
             if match is None:
                 if section is None:
                     raise line.error(f"expected 'KEY : value' or a section, not {shown(line.text)}")

@@ -28,6 +28,18 @@ def typical_cost(costs: Floats) -> float:
     return float(np.quantile(positive, 0.25)) if len(positive) else 1.0
 
 
+def rounded_down(relaxation: Solution, random: np.random.Generator) -> Solution:
+    """Disjoint routes of an LP solution, mostly the heaviest, for a local search to complete."""
+    weights = relaxation.amounts * random.uniform(0.4, 1, len(relaxation.amounts))
+    chosen, served = [], set[int]()
+    for index in np.argsort(-weights, kind="stable").tolist():
+        column = relaxation.columns[index]
+        if column.elements and not column.relaxed and served.isdisjoint(column.elements):
+            chosen.append(column)
+            served.update(column.elements)
+    return Solution(chosen, np.ones(len(chosen)), relaxation.size)
+
+
 class _Publisher(Observer):
     def __init__(self, run: Run, routes_of: Callable[[Solution], list[Route]]) -> None:
         self._run, self._routes_of = run, routes_of

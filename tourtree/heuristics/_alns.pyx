@@ -19,7 +19,7 @@ from tourtree.heuristics._destroy cimport (
 )
 from tourtree.heuristics._first_echelon cimport TruckPlanner
 from tourtree.heuristics._local_search cimport improve_routes
-from tourtree.heuristics._plan cimport City, Guide, Plan, Route, excess, uniform
+from tourtree.heuristics._plan cimport City, Guide, Plan, Route, enter, excess, uniform
 from tourtree.heuristics._repair cimport GREEDY_BY_DEMAND, REPAIR_OPERATORS, repair
 
 cdef enum:
@@ -77,7 +77,7 @@ cdef class TwoEchelonSearch:
     cdef TruckPlanner trucks
     cdef Wheel small, large, repairs
     cdef vector[int] removed
-    cdef double typical_leg, typical_penalty
+    cdef double typical_leg, typical_penalty, heat
     cdef int segments, step, length, feasible_steps, large_method
     cdef readonly double best_cost
 
@@ -113,23 +113,40 @@ cdef class TwoEchelonSearch:
         self.trucks = TruckPlanner()
         self.trucks.city = city
         self.best_cost = INFINITY
-        with nogil:
-            self.construct()
+        self.construct([])
 
-    cdef int construct(self) except -1 nogil:
-        cdef int customer
-        self.trial.route_of.assign(self.city.nodes, -1)
-        self.trial.place.assign(self.city.nodes, -1)
-        self.trial.load.assign(self.city.satellites, 0)
-        self.trial.sent.assign(self.city.satellites, 0)
-        for customer in range(self.city.satellites, self.city.nodes):
-            self.removed.push_back(customer)
-        self.trucks.prepare(&self.trial, &self.guide, False)
-        self.rebuild(GREEDY_BY_DEMAND)
-        self.trucks.plan_trucks(&self.trial, &self.guide, 10)
-        self.record()
+    cdef int construct(self, trips) except -1:
+        """Make the current plan from `trips`, as far as the fleet allows, and insert the rest."""
+        cdef Plan empty
+        cdef Plan* plan = &self.trial
+        cdef int m = self.city.satellites, satellite, customer, index
+        empty.freighters, empty.truck_cost = 0, 0
+        self.trial = empty
+        plan.route_of.assign(self.city.nodes, -1)
+        plan.place.assign(self.city.nodes, -1)
+        plan.load.assign(m, 0)
+        plan.sent.assign(m, 0)
+        self.guide.closed.assign(m, False)
+        self.trucks.prepare(plan, &self.guide, False)
+        for satellite, customers in trips:
+            index = plan.freighters
+            if index < self.city.freighters and plan.sent[satellite] < self.city.limit[satellite]:
+                plan.routes.resize(index + 1)
+                plan.routes[index].satellite = satellite
+                plan.routes[index].stops = [m + customer for customer in customers]
+                enter(&self.city, plan, &self.guide, index)
+        self.removed = [k for k in range(m, self.city.nodes) if plan.route_of[k] < 0]
+        with nogil:
+            self.rebuild(GREEDY_BY_DEMAND)
+            self.trucks.plan_trucks(plan, &self.guide, 10)
+            self.record()
         self.current = self.trial
         return 0
+
+    def restart(self, trips, int iterations):
+        """Begin a cool segment of so many iterations from disjoint `trips`, as `plan` gives."""
+        self.construct(trips)
+        self.step, self.length, self.heat = 0, iterations, 0.3
 
     def run(self, long iterations, Stop stop):
         """Go on for so many iterations."""
@@ -157,7 +174,7 @@ cdef class TwoEchelonSearch:
         return [[stop - 1 for stop in tour] for tour in self.best.tours], routes
 
     cdef int begin_segment(self) except -1 nogil:
-        self.segments += 1
+        self.segments, self.heat = self.segments + 1, 0.8
         self.step, self.length = 0, 8 * self.city.nodes * luby(self.segments)
         self.guide.closed.assign(self.city.satellites, False)
         if self.segments == 1:
@@ -179,7 +196,7 @@ cdef class TwoEchelonSearch:
     cdef int iterate(self) except -1 nogil:
         cdef Guide* guide = &self.guide
         cdef int destroyer = spin(&self.small, guide), repairer = spin(&self.repairs, guide)
-        cdef double heat = self.typical_leg * 0.8 * pow(0.04, <double>self.step / self.length)
+        cdef double heat = self.typical_leg * self.heat * pow(0.04, <double>self.step / self.length)
         cdef double now = self.cost(&self.current), allowed = now - heat * log(uniform(guide))
         cdef double score = 0
         self.trial = self.current

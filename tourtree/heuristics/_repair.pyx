@@ -110,7 +110,7 @@ cdef int regret(
     """Insert first the customer who would lose most by going to its next best routes."""
     cdef int count = removed.size(), width = plan.routes.size() + count, left, k, index, chosen
     cdef vector[Insertion] places = vector[Insertion](count * width)
-    cdef Insertion best, found, winner
+    cdef Insertion best, found, winner = Insertion(0, -1, -1)
     cdef double second, third, loss, most
     for k in range(count):
         for index in range(<int>plan.routes.size()):

@@ -104,11 +104,12 @@ cdef class Extender:
             done = self.run()
         return done
 
-    def finish(self, double after, Labels opposite, double limit):
+    def finish(self, double after, Labels opposite, double limit, double work_limit):
         """Go on past `after`, with the labels that `opposite` completes below `limit`."""
         cdef bint done = True
         cdef size_t index
         self.after, self.until, self.limit = after, INFINITY, limit
+        self.work_limit = work_limit
         self.floors, self.opposite = <Store*>NULL, &opposite.store
         with nogil:
             for index in range(self.s.origins.size()):

@@ -29,13 +29,13 @@ class InspectionPricer:
         costs = ReducedCosts.of(self._graph, self._arcs, request)
         reader = self._graph.reader
         reduced = reader.reduced_costs(self._paths, count, costs.arcs, costs.penalties, limit)
-        return reduced, count * (3e-8 + 1e-9 * len(request.duals.terms))
+        return reduced, count * (4e-8 + 1.5e-9 * len(request.duals.terms))
 
     def price(self, request: PricingRequest) -> Priced:
         count = min(len(self), _SHORTLIST) if request.effort is Effort.QUICK else len(self)
         reduced, work = self._inspect(request, count, 0.0)
         useful = np.flatnonzero(reduced < -request.tolerance)
-        useful = useful[np.argsort(reduced[useful], kind="stable")[:100]]
+        useful = useful[np.argsort(reduced[useful], kind="stable")[: request.count]]
         columns = self._graph.reader.columns(self._paths.take(useful), self._subproblem)
         exact = count == len(self) and not request.taken
         return Priced(columns, float(reduced.min(initial=0.0)) if exact else None, work)

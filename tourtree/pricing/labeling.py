@@ -3,6 +3,8 @@
 from copy import copy
 from math import inf
 
+import numpy as np
+
 from tourtree.engine import AdaptivePricer, Column, Effort, Priced, PricingRequest, Reduction
 from tourtree.engine.arrays import Flags
 from tourtree.pricing._paths import Path
@@ -15,12 +17,10 @@ from tourtree.pricing.relaxation import Relaxation
 from tourtree.pricing.sweep import EXACT, Shortcuts, Sweep
 
 _SHORTCUTS = {
-    Effort.QUICK: Shortcuts(degree=12, loose=True),
-    Effort.THOROUGH: Shortcuts(degree=25, bucket_size=6),
+    Effort.QUICK: Shortcuts(degree=10, loose=True),
+    Effort.THOROUGH: Shortcuts(degree=16, bucket_size=6),
     Effort.EXACT: EXACT,
 }
-_PATHS = 100
-"""The most paths that one search returns."""
 
 
 class LabelingPricer:
@@ -31,7 +31,7 @@ class LabelingPricer:
         self._parameters = parameters or LabelingParameters()
         self._relaxation = Relaxation.of(graph, self._parameters)
         self._balance = 0.5
-        self._listing_failed_at = inf
+        self._listing_failed_at = self._reduction_failed_at = inf
 
     def _with(self, relaxation: Relaxation) -> "LabelingPricer":
         pricer = copy(self)
@@ -53,17 +53,20 @@ class LabelingPricer:
     def price(self, request: PricingRequest) -> Priced:
         sweep = self._sweep(request)
         # A symmetric search finds most paths twice.
-        count = _PATHS * (2 if self._relaxation.symmetric else 1)
-        found = sweep.best(0.0, count) if sweep.meet(request.map) else None
+        found = (
+            sweep.best(0.0, request.count * (2 if self._relaxation.symmetric else 1))
+            if sweep.meet(request.map)
+            else None
+        )
         if found is None:
             return Priced(work=sweep.work)
         paths, costs = found
-        useful = paths.first(sum(cost < -request.tolerance for cost in costs))
+        useful = paths.first(int(np.searchsorted(costs, -request.tolerance)))
         columns = self._graph.reader.columns(useful, request.subproblem)
         if request.effort is not Effort.EXACT or request.taken:
             return Priced(columns, work=sweep.work)
         self._rebalance(len(sweep.forward), len(sweep.backward))
-        return Priced(columns, min(costs, default=0.0), sweep.work)
+        return Priced(columns, costs[0] if costs else 0.0, sweep.work)
 
     def _rebalance(self, forward: int, backward: int) -> None:
         if self._parameters.moving_midpoint:
@@ -86,21 +89,29 @@ class LabelingPricer:
             for row in reduction.rows
         )
         may_list = may_list and gap < 0.8 * self._listing_failed_at
-        if not (may_list or parameters.arc_elimination):
+        if not (may_list or parameters.arc_elimination) or gap > 0.65 * self._reduction_failed_at:
             return self, 0.0
-        sweep = self._sweep(reduction.request)
-        if not (sweep.meet(reduction.request.map) and sweep.cover(gap)):
-            return self, sweep.work
-        narrowed = sweep.narrowed(gap) if parameters.arc_elimination else None
+        sweep = self._covering(reduction.request, gap)
+        narrowed = sweep.narrowed(gap) if sweep.covered and parameters.arc_elimination else None
         pricer = self._with(narrowed or self._relaxation)
-        if may_list:
-            # An attempt that fails should cost no more than a few rounds of pricing.
-            most = min(parameters.list_limit, 20_000 + int(400_000 * reduction.work))
-            paths = sweep.enumerate(gap, arc_fingerprints(self._graph, reduction), most)
-            if paths is not None:
-                listed = InspectionPricer(
-                    self._graph, reduction.request.subproblem, pricer._relaxation.arcs, paths
-                )
+        if len(pricer._relaxation.arcs) > 0.9 * len(self._relaxation.arcs):
+            pricer._reduction_failed_at = gap
+        if may_list and sweep.covered:
+            # An attempt that fails should cost only a part of the work so far. The count grows at
+            # least with the fourth power of the gap, so half the gap shows early where it will.
+            most = min(parameters.list_limit, 20_000 + int(40_000 * reduction.work))
+            prints = arc_fingerprints(self._graph, reduction)
+            hopeful = sweep.enumerate(gap / 2, prints, most // 16) is not None
+            if hopeful and (paths := sweep.enumerate(gap, prints, most)) is not None:
+                subproblem, arcs = reduction.request.subproblem, pricer._relaxation.arcs
+                listed = InspectionPricer(self._graph, subproblem, arcs, paths)
                 return listed.reduced(reduction)[0], sweep.work
             pricer._listing_failed_at = gap
         return pricer, sweep.work
+
+    def _covering(self, request: PricingRequest, gap: float) -> Sweep:
+        """Labels for all paths inside the gap, unless that takes far longer than pricing does."""
+        sweep = self._sweep(request)
+        if sweep.meet(request.map):
+            sweep.cover(gap, work_limit=12 * sweep.work + 0.02)
+        return sweep

@@ -72,6 +72,7 @@ class Sweep:
         middle = start + share * (end - start)
         # The halves overlap by the slack, so that rounding leaves no path between them.
         self._reach = [middle + slack, -middle + slack]
+        self.covered = False
 
     @property
     def work(self) -> float:
@@ -96,14 +97,14 @@ class Sweep:
             self.forward, self.backward, middle, limit, count, turned, self._stop, self._work_limit
         )
 
-    def cover(self, limit: float) -> bool:
+    def cover(self, limit: float, work_limit: float = inf) -> bool:
         """Label past the middle, as far as paths that cost less than `limit` go."""
-        return all(
-            extender.finish(reach, opposite, limit)
-            for extender, reach, opposite in zip(
-                self._extenders, self._reach, self._sides[::-1], strict=False
-            )
+        sides = zip(self._extenders, self._reach, self._sides[::-1], strict=False)
+        self.covered = all(
+            extender.finish(reach, opposite, limit, work_limit)
+            for extender, reach, opposite in sides
         )
+        return self.covered
 
     def narrowed(self, limit: float) -> Relaxation | None:
         """The relaxation with each arc kept only where a path below `limit` can use it."""

@@ -91,7 +91,7 @@ class ListedTours:
 
     def __init__(self, subproblem: int, costs: Floats) -> None:
         self._subproblem, self._costs = subproblem, costs
-        self._table = held_karp(costs)
+        self._table = held_karp(np.ascontiguousarray(costs))
         self._tour_costs = (self._table + costs[1:, 0]).min(axis=1)
         self._masks = np.arange(1, len(self._table))
         self._made: dict[int, Column] = {}

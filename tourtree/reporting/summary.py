@@ -19,7 +19,9 @@ def percent(gap: float | None) -> str:
 def _route(route: Route, two_echelons: bool) -> str:
     vehicle = ("truck", "freighter")[route.echelon - 1] if two_echelons else "route"
     drops = ", ".join(f"{amount:.10g} at {stop}" for stop, amount in (route.drops or {}).items())
-    return f"{vehicle} {route.id}: {' '.join(route.stops)}" + (f"  (drops {drops})" if drops else "")
+    return f"{vehicle} {route.id}: {' '.join(route.stops)}" + (
+        f"  (drops {drops})" if drops else ""
+    )
 
 
 def summary(result: Result) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from tourtree.cuts import CapacityCuts, RankOneCuts, Traffic
+from tourtree.cuts.clusters import ClusterBranching
 from tourtree.cuts.traffic import vehicles_for
 from tourtree.engine import FeatureBranching, HeuristicRequest, Model, Row, Solution
 from tourtree.formulations.cvrp.instance import CVRP
 from tourtree.formulations.cvrp.local_search import LocalSearch
 from tourtree.formulations.cvrp.routes import depot_routes
-from tourtree.formulations.decomposition import granularity, run_engine, typical_cost
+from tourtree.formulations.decomposition import granularity, rounded_down, run_engine, typical_cost
 from tourtree.formulations.graphs import Resource, load_resource, route_graph
 from tourtree.formulations.result import Route
 from tourtree.formulations.run import Run
@@ -24,7 +25,7 @@ def solve(instance: CVRP, run: Run, time: Resource | None = None) -> None:
     run.stop.check()
     routing = RoutingModel(instance, time, run.parameters)
     if search:
-        routing.model.heuristics.append(FurtherSearch(routing, search))
+        routing.model.heuristics.append(FurtherSearch(routing, search, run.settings.seed))
     run_engine(routing.model, routing.solutions(trips), routing.routes, run)
 
 
@@ -51,8 +52,10 @@ class RoutingModel:
             model.separators.append(CapacityCuts(traffic, demands, capacity))
         if parameters.rank_one_rows:
             model.costly_separators.append(RankOneCuts(parameters.rank_one_rows))
-        links = traffic.links[traffic.links >= 0]
-        model.branching.append([FeatureBranching([self._vehicles]), FeatureBranching(links)])
+        fleet = FeatureBranching([self._vehicles])
+        links = FeatureBranching(traffic.links[traffic.links >= 0])
+        model.branching.append([fleet, links, ClusterBranching(traffic, costs[1:, 1:])])
+        model.early_branching.append(fleet)
 
     def solutions(self, trips: list[list[int]] | None) -> Iterator[Solution]:
         """The solution that `trips` make, if they make one."""
@@ -68,11 +71,17 @@ class RoutingModel:
 
 
 class FurtherSearch:
-    """Gives PyVRP more time as the proof takes longer."""
+    """Gives PyVRP more time as the proof takes longer, and starts it from the routes of the LP."""
 
-    def __init__(self, routing: RoutingModel, search: LocalSearch) -> None:
+    def __init__(self, routing: RoutingModel, search: LocalSearch, seed: int) -> None:
         self._routing, self._search = routing, search
+        self._random = np.random.default_rng(seed)
 
     def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        start = request.incumbent and self._routing.trips(request.incumbent)
-        return self._routing.solutions(self._search.further(request.budget, start))
+        routing, work = self._routing, request.budget
+        restarts = 1 + min(5, int(work / 0.06))
+        for _ in range(restarts):
+            start = routing.trips(rounded_down(request.relaxation, self._random))
+            yield from routing.solutions(self._search.further(0.75 * work / restarts, start))
+        start = request.incumbent and routing.trips(request.incumbent)
+        yield from routing.solutions(self._search.further(0.25 * work, start))

@@ -13,7 +13,7 @@ from tourtree.formulations.decomposition import granularity, typical_cost
 from tourtree.formulations.graphs import Resource
 from tourtree.formulations.run import Run
 
-_ITERATION_WORK = 3e-4
+_ITERATION_WORK = 5e-4
 _LARGEST = 10**11
 
 
@@ -102,10 +102,12 @@ class LocalSearch:
     def _iterate(self, iterations: int, start: list[list[int]] | None) -> list[list[int]] | None:
         data, stop = self._data, self._run.stop
         if start is None:
-            random = pyvrp.Solution.make_random(data, self._random)
-            initial = self._moves(random, self._penalties.cost_evaluator(), exhaustive=True)
+            initial = pyvrp.Solution.make_random(data, self._random)
         else:
-            initial = pyvrp.Solution(data, [[stop - 1 for stop in trip] for trip in start])
+            routes = [[stop - 1 for stop in trip] for trip in start[: data.num_vehicles]]
+            initial = pyvrp.Solution(data, routes)
+        if start is None or not initial.is_complete():
+            initial = self._moves(initial, self._penalties.cost_evaluator(), exhaustive=True)
         remaining = iter(range(iterations))
         settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))
         best = (

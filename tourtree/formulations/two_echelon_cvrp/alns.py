@@ -31,7 +31,7 @@ class Alns:
 
     @property
     def iteration_work(self) -> float:
-        return 1e-5 + 2e-7 * self._instance.customers
+        return 8e-6 + 1e-7 * self._instance.customers
 
     def run(self, iterations: float) -> Plan | None:
         """Go on for so many iterations, and publish each better plan on the way."""
@@ -43,6 +43,11 @@ class Alns:
             iterations -= _BATCH
             self._publish()
         return self._plan()
+
+    def run_from(self, start: Plan, iterations: int) -> Plan | None:
+        """Complete the freighters of a partial plan, and search from there."""
+        self._search.restart(start.trips, iterations)
+        return self.run(iterations)
 
     def _plan(self) -> Plan | None:
         found = self._search.plan()

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from tourtree.cuts import CapacityCuts, RankOneCuts, Traffic
+from tourtree.cuts.clusters import ClusterBranching
 from tourtree.cuts.satellites import Echelons, SubsetRows, SupplyCuts, VisitedSatelliteCuts
 from tourtree.cuts.traffic import vehicles_for
 from tourtree.engine import FeatureBranching, HeuristicRequest, Model, Row, Solution
-from tourtree.formulations.decomposition import granularity, run_engine, typical_cost
+from tourtree.formulations.decomposition import granularity, rounded_down, run_engine, typical_cost
 from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
 from tourtree.formulations.settings import Parameters
@@ -30,7 +31,7 @@ def solve(instance: TwoEchelonCVRP, run: Run) -> None:
     run.stop.check()
     city = TwoEchelonModel(instance, run.parameters)
     if search:
-        city.model.heuristics.append(FurtherSearch(city, search))
+        city.model.heuristics.append(FurtherSearch(city, search, run.settings.seed))
     run_engine(city.model, city.solutions(plan), lambda s: city.plan(s).routes(instance), run)
 
 
@@ -99,8 +100,10 @@ class TwoEchelonModel:
         counts = FeatureBranching([self._all.visits[0], *self._graphs])
         assignments = FeatureBranching(self._echelons.served())
         links = FeatureBranching(self._all.links[self._all.links >= 0])
-        self.model.branching += [[TruckBranching(self._echelons)], [counts, assignments, links]]
-        self.model.early_branching = 1
+        trucks, first = TruckBranching(self._echelons), 1 + self._instance.satellites
+        clusters = ClusterBranching(self._all, self._instance.distances[first:, first:])
+        self.model.branching += [[trucks], [counts, assignments, links, clusters]]
+        self.model.early_branching += [trucks, counts]
 
     def solutions(self, plan: Plan | None) -> Iterator[Solution]:
         """The solution that `plan` makes, if it makes one."""
@@ -140,10 +143,15 @@ def _granularity(instance: TwoEchelonCVRP) -> float:
 
 
 class FurtherSearch:
-    """Gives the ALNS more time as the proof takes longer."""
+    """Gives the ALNS more time as the proof takes longer, and starts it from the LP's routes."""
 
-    def __init__(self, city: TwoEchelonModel, search: Alns) -> None:
-        self._city, self._search = city, search
+    def __init__(self, city: TwoEchelonModel, search: Alns, seed: int) -> None:
+        self._city, self._search, self._random = city, search, np.random.default_rng(seed)
 
     def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        return self._city.solutions(self._search.run(request.budget / self._search.iteration_work))
+        iterations = int(request.budget / self._search.iteration_work)
+        restarts = 1 + min(9, iterations // 4000)
+        for _ in range(restarts):
+            start = self._city.plan(rounded_down(request.relaxation, self._random))
+            self._search.run_from(start, 1 + iterations // (2 * restarts))
+        return self._city.solutions(self._search.run(iterations // 2))

@@ -1,0 +1,1 @@
+"""Timings. `pytest benchmarks` times kernels and short runs; `benchmarks.report` runs whole sets."""

@@ -1,0 +1,145 @@
+"""The installed command, as a process."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.formats import samples
+
+COMMAND = str(Path(sys.executable).with_name("tourtree"))
+KEYS = "format problem instance method status objective lower_bound root_bound gap seconds nodes routes"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(line, status=0):
+        done = subprocess.run(
+            [COMMAND, *line.split()], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    (tmp_path / "small.dat").write_text(samples.SET_4)
+    return run
+
+
+def test_generate_solve_check(run, tmp_path):
+    run("generate 2e-cvrp --customers 12 --satellites 2 --seed 4 --out city.json")
+    done = run("solve city.json --out result.json --plot routes.png")
+    assert "status       optimal" in done.stdout
+    assert "truck 1: d1 s" in done.stdout
+    assert all(word in done.stderr for word in ("time", "nodes", "lower", "upper", "gap 0.00%"))
+    assert "\x1b" not in done.stderr
+    assert (tmp_path / "routes.png").read_bytes().startswith(b"\x89PNG")
+    assert run("check city.json result.json").stdout.startswith("feasible")
+    result = json.loads((tmp_path / "result.json").read_text())
+    del result["routes"][-1]
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    assert "visited 0 times" in run("check city.json result.json", status=1).stderr
+
+
+def test_json_output_is_the_result_and_nothing_else(run):
+    done = run("solve small.dat --json --quiet --no-cuts --threads 2 --set smoothing=off")
+    result = json.loads(done.stdout)
+    assert done.stderr == ""
+    assert list(result)[:12] == KEYS.split()
+    assert (result["format"], result["status"], result["gap"]) == (1, "optimal", 0)
+    assert result["routes"][0] == {
+        "id": 1,
+        "echelon": 1,
+        "stops": ["d1", "s2", "d1"],
+        "drops": {"s2": 12},
+    }
+    assert result["routes"][1] == {"id": 2, "echelon": 2, "stops": ["s2", "c1", "s2"]}
+    assert result["options"]["parameters"] == {"smoothing": False}
+
+
+def test_an_infeasible_instance_exits_0_with_the_reason(run, tmp_path):
+    (tmp_path / "three.vrp").write_text(samples.CVRP)
+    run("convert three.vrp --max-vehicles 1 --out three.json")
+    result = json.loads(run("solve three.json --json").stdout)
+    assert (result["status"], result["objective"], result["lower_bound"]) == (
+        "infeasible",
+        None,
+        None,
+    )
+    assert "total demand 15" in result["reason"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (
+            "solve broken.dat",
+            "error: broken.dat, line 10: L2CAPACITY must be a number, not 'eight'",
+        ),
+        ("solve missing.dat", "error: missing.dat: cannot be read"),
+        ("solve small.dat --vehicles 2", "--vehicles does not apply to 2e-cvrp"),
+        ("solve small.dat --method magic", "choose from bpc, alns, mip"),
+        ("solve small.dat --time-limit soon", "--time-limit"),
+        ("solve small.dat --set diving=perhaps", "diving must be on or off"),
+        ("solve small.dat --out nowhere/result.json", "its folder does not exist"),
+        ("solve small.dat --out small.dat", "it is the input file"),
+        ("check small.dat small.dat", "small.dat, line 1: this is not valid JSON"),
+        ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
+    ],
+)
+def test_bad_input_exits_2(run, tmp_path, line, message):
+    (tmp_path / "broken.dat").write_text(samples.SET_4.replace(": 8", ": eight"))
+    done = run(line, status=2)
+    assert message in done.stderr
+    assert done.stdout == ""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(("method", "customers"), [("bpc", 150), ("mip", 30)])
+def test_ctrl_c_exits_130_with_the_result_written(run, tmp_path, method, customers):
+    run(f"generate cvrp --customers {customers} --out large.json")
+    line = [COMMAND, "solve", "large.json", "--method", method, "--out", "result.json"]
+    with subprocess.Popen(
+        line,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background would hand down that Ctrl-C is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if "lower -" not in line)
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert (process.returncode, result["reason"]) == (130, "interrupted")
+    assert result["lower_bound"] > 0
+    run("check large.json result.json")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_progress_on_a_terminal_is_redrawn_in_place(run, tmp_path):
+    screen, terminal = os.openpty()
+    line, environment = [COMMAND, "solve", "small.dat"], os.environ | {"TERM": "xterm"}
+    subprocess.run(line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal, env=environment)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while chunk := os.read(screen, 4096):
+            shown += chunk
+    os.close(screen)
+    assert b"\x1b[2K" in shown
+    assert b"nodes" in shown
+
+
+def test_help_loads_no_heavy_library():
+    line = [sys.executable, "-X", "importtime", "-m", "tourtree", "solve", "--help"]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    loaded = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
+    assert "--ignore-satellite-limits" in done.stdout
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "pyscipopt", "pyvrp", "matplotlib"}

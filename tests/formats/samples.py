@@ -1,0 +1,142 @@
+"""A small file in each format that is read."""
+
+CVRP = """NAME : three
+COMMENT : (made for a test: café)
+TYPE : CVRP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 10
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 1.5 2
+4 0 -7
+DEMAND_SECTION
+1 0
+2 4
+3 5
+4 6
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+
+VRPTW = CVRP.replace("TYPE : CVRP", "TYPE : VRPTW\nVEHICLES : 3\nSERVICE_TIME : 2").replace(
+    "DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 90\n2 0 20\n3 5 30\n4 0 40\nDEPOT_SECTION"
+)
+
+SOLOMON = """TINY
+
+VEHICLE
+NUMBER     CAPACITY
+  3         10
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      0      0      0      0     90      0
+    1      3      4      4      0     20      2
+    2      2      2      5      5     30      3
+"""
+
+SPPCC = """NAME : two
+TYPE : SPPCC
+DIMENSION : 3
+EDGE_WEIGHT_TYPE : EXPLICIT
+EDGE_WEIGHT_FORMAT : FULL_MATRIX
+EDGE_WEIGHT_SECTION
+0 4 5
+4 0 6
+5 6 0
+NODE_WEIGHT_SECTION
+-1 -9 -10
+CAPACITY : 9
+DEMAND_SECTION
+1 0
+2 4
+3 5
+EOF
+"""
+
+_TWO_ECHELONS = """NAME : small
+TYPE : 2ECVRP
+DIMENSION : 5
+SATELLITES : 2
+CUSTOMERS : 2
+EDGE_WEIGHT_TYPE : EUC_2D
+FLEET_SECTION
+L1CAPACITY : 30
+L2CAPACITY : 8
+L1FLEET: 1
+L2FLEET: 2
+"""
+
+SET_1 = f"""{_TWO_ECHELONS}EDGE_WEIGHT_SECTION
+9999 1 2 3 4
+1 9999 5 6 7
+2 5 9999 8 9
+3 6 8 9999 10
+4 7 9 11 9999
+MAND_SECTION
+0 0
+1 0
+2 0
+3 5
+4 7
+DEPOT_SECTION
+0
+-1
+EOF
+"""
+
+SET_2 = f"""{_TWO_ECHELONS}NODE_COORD_SECTION
+1 0 0
+2 5 6
+3 7 8
+SATELLITE_SECTION
+1 1 2
+2 3 4
+DEMAND_SECTION
+1 0
+2 5
+3 7
+DEPOT_SECTION
+0
+-1
+EOF
+"""
+
+SET_4 = f""""COMMENT : (quoted, by a spreadsheet)"
+{_TWO_ECHELONS}NODE_WEIGHT_DEMAND_SECTION:
+c 1\t5\t6\t5\t-1
+c 1\t7\t8\t7\t-1
+s 1\t1\t2\t1\t-1
+s 2\t3\t4\t2\t-1
+d 0\t0\t0\t1000\t-1
+-1
+EOF
+"""
+
+SET_6 = """!trucks
+1,30,2,40
+!freighters
+1,2,8,1.5,10
+!stores
+0,0,0.0   1,2,0.25   3,4
+!customers
+5,6,5   7,8,7
+"""
+
+JSON = """{
+  "format": 1,
+  "problem": "2e-cvrp",
+  "satellites": 2,
+  "trucks": {"capacity": 30, "size": 1},
+  "freighters": {"capacity": 8},
+  "demands": [5, 7],
+  "coordinates": [[0, 0], [1, 2], [3, 4], [5, 6], [7, 8]]
+}
+"""
+
+ALL = [CVRP, VRPTW, SOLOMON, SPPCC, SET_1, SET_2, SET_4, SET_6, JSON]

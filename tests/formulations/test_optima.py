@@ -1,0 +1,119 @@
+"""The whole solver against brute force and against the compact MIPs."""
+
+from collections import Counter
+from dataclasses import fields
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import tourtree
+from tests import awkward, brute
+from tourtree import Parameters
+
+any_parameters = st.builds(
+    Parameters,
+    **{each.name: st.booleans() for each in fields(Parameters) if type(each.default) is bool},
+    ng_size=st.sampled_from([1, 2, 8]),
+    ng_limit=st.sampled_from([0, 16]),
+    closing_columns=st.sampled_from([0, 300]),
+    rank_one_rows=st.sampled_from([0, 3, 5]),
+    listed_satellites=st.sampled_from([0, 14]),
+    rollback_work=st.sampled_from([0.0, 1e-4, 4.0]),
+)
+
+
+def proved(result):
+    assert result.status in ("optimal", "infeasible"), result.reason
+    if result.status == "infeasible":
+        assert result.reason and not result.routes
+        return inf
+    assert result.lower_bound == result.objective
+    assert result.gap == 0
+    return result.objective
+
+
+@pytest.mark.parametrize("make", [*awkward.ROUTING.values(), awkward.espprc])
+@settings(max_examples=120)
+@given(seed=st.integers(0, 10**6), customers=st.integers(2, 6), parameters=any_parameters)
+def test_any_parameters_give_the_optimum_of_brute_force(make, seed, customers, parameters):
+    instance = make(seed, customers)
+    assert proved(tourtree.solve(instance, parameters=parameters)) == approx(
+        brute.optimum(instance)
+    )
+
+
+@pytest.mark.parametrize(("problem", "customers"), [("cvrp", 7), ("vrptw", 9), ("2e-cvrp", 5)])
+def test_bpc_agrees_with_the_compact_mip(problem, customers):
+    seen = Counter()
+    for seed in range(30):
+        instance = awkward.ROUTING[problem](seed, customers)
+        expected = proved(tourtree.solve(instance, method="mip"))
+        assert proved(tourtree.solve(instance)) == approx(expected)
+        bare = Parameters(
+            first_solution=False, elimination=False, diving=False, restricted_mip=False
+        )
+        branched = tourtree.solve(instance, cuts=False, parameters=bare)
+        assert proved(branched) == approx(expected)
+        seen.update({"branched": branched.nodes > 1, "infeasible": expected == inf})
+    assert seen["branched"] >= 3, seen
+    assert seen["infeasible"] or problem == "cvrp", seen
+
+
+@pytest.mark.parametrize("method", ["bpc", "mip"])
+def test_demands_that_cannot_be_packed_are_proved_infeasible(method):
+    instance = tourtree.CVRP(distances=np.ones((4, 4)), demands=[6, 6, 6], capacity=10, vehicles=2)
+    assert tourtree.solve(instance, method=method).status == "infeasible"
+
+
+def test_the_worked_example_costs_99():
+    points = [(0, 0), (10, 2), (12, 9), (4, 13), (-7, 10), (-11, -3), (3, -12)]
+    instance = tourtree.CVRP(
+        coordinates=points, demands=[4, 3, 5, 4, 6, 3], capacity=13, rounding="up"
+    )
+    assert proved(tourtree.solve(instance)) == 99
+
+
+@pytest.mark.parametrize("method", ["bpc", "mip", "alns"])
+def test_customers_who_receive_nothing_need_no_truck(method):
+    instance = tourtree.TwoEchelonCVRP(
+        satellites=1,
+        coordinates=[(0, 100), (0, 0), (3, 0), (3, 4)],
+        demands=[0, 0],
+        trucks=tourtree.Fleet(10),
+        freighters=tourtree.Fleet(5),
+    )
+    assert tourtree.solve(instance, method=method).objective == approx(12)
+
+
+@pytest.mark.parametrize(("cost", "demand"), [(1e-4, 1), (1e6, 1), (1, 1e6), (1, 1e-3)])
+@pytest.mark.parametrize("seed", range(3))
+def test_units_do_not_change_the_optimum(seed, cost, demand):
+    city = tourtree.generate("2e-cvrp", 14, seed)
+    scaled = tourtree.TwoEchelonCVRP(
+        satellites=city.satellites,
+        distances=city.distances * cost,
+        demands=city.demands * demand,
+        trucks=tourtree.Fleet(city.trucks.capacity * demand, city.trucks.size),
+        freighters=tourtree.Fleet(city.freighters.capacity * demand, city.freighters.size),
+    )
+    assert proved(tourtree.solve(scaled)) == approx(cost * proved(tourtree.solve(city)), rel=1e-9)
+
+
+def test_huge_costs_that_forbid_arcs_do_not_blur_the_rest():
+    for seed in range(15):
+        random = np.random.default_rng(seed)
+        distances = random.uniform(1, 40, (8, 8))
+        distances[random.random((8, 8)) < 0.3] = 1e9
+        instance = tourtree.CVRP(distances=distances, demands=random.integers(1, 9, 7), capacity=16)
+        result = tourtree.solve(instance, parameters=Parameters(first_solution=False))
+        assert proved(result) == approx(brute.optimum(instance), rel=1e-9)
+
+
+def test_a_city_with_too_many_satellites_to_list_is_solved():
+    city = tourtree.generate("2e-cvrp", 8, 1, satellites=15)
+    listed = tourtree.solve(city, parameters=Parameters(listed_satellites=15))
+    assert proved(tourtree.solve(city)) == approx(proved(listed))

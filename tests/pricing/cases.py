@@ -1,0 +1,124 @@
+"""Random pricing problems, and all their paths by exhaustion."""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from tourtree.engine import Duals, Effort, PricingRequest
+from tourtree.pricing import Graph, RankOne
+
+MULTIPLIERS = [((1,), 2), ((1, 1, 1), 2), ((2, 1, 1, 1), 3), ((3, 2, 2, 1, 1), 5), ((3, 1, 1), 4)]
+
+
+@dataclass
+class Case:
+    graph: Graph
+    prices: np.ndarray
+    cuts: list
+
+    def request(self, effort=Effort.EXACT, **more):
+        terms = [(RankOne(*cut), -penalty) for cut, penalty in self.cuts]
+        return PricingRequest(0, Duals(self.prices, terms), effort, 1e-9, **more)
+
+    def elements(self, arcs):
+        return [int(self.graph.element[self.graph.heads[arc]]) for arc in arcs[:-1]]
+
+    def reduced_cost(self, arcs):
+        graph = self.graph
+        features = [0, *graph.vertex_features[0]]
+        for arc in arcs:
+            features += [*graph.arc_features[arc], *graph.vertex_features[graph.heads[arc]]]
+        linear = graph.costs[list(arcs)].sum() - sum(self.prices[f] for f in features if f >= 0)
+        elements = self.elements(arcs)
+        return linear + sum(penalty * coefficient(elements, *cut) for cut, penalty in self.cuts)
+
+    def paths(self, neighbours=None):
+        """All feasible elementary paths, or with `neighbours` all ng-paths."""
+        graph = self.graph
+        stack = [(0, graph.lower[0], frozenset(), ())]
+        while stack:
+            vertex, used, memory, arcs = stack.pop()
+            for arc in np.flatnonzero(graph.tails == vertex).tolist():
+                head = graph.heads[arc]
+                after = np.maximum(used + graph.use[arc], graph.lower[head])
+                if (after > graph.upper[head] + 1e-9).any() or graph.element[head] in memory:
+                    continue
+                kept = {e for e in memory if neighbours is None or neighbours[head, e]}
+                if head == graph.sink:
+                    yield (*arcs, arc)
+                else:
+                    stack.append((head, after, (kept | {graph.element[head]}) - {-1}, (*arcs, arc)))
+
+
+def coefficient(elements, base, numerators, denominator, memory):
+    """Split the path where the memory ends, and round each stretch down."""
+    weight, sums = dict(zip(base, numerators, strict=True)), []
+    for previous, element in pairwise([None, *elements]):
+        pair = (previous, element)
+        if not sums or (memory is not None and pair not in memory and pair[::-1] not in memory):
+            sums.append(0)
+        sums[-1] += weight.get(element, 0)
+    return sum(total // denominator for total in sums)
+
+
+def random_cuts(random, elements, count):
+    cuts = []
+    for _ in range(count):
+        numerators, denominator = MULTIPLIERS[random.integers(len(MULTIPLIERS))]
+        if len(numerators) <= len(elements):
+            base = random.choice(elements, len(numerators), replace=False).tolist()
+            pairs = [pair for pair in combinations(elements, 2) if random.random() < 0.6]
+            memory = None if random.random() < 0.2 else pairs
+            cuts.append(((base, numerators, denominator, memory), random.uniform(0, 40 / count)))
+    return cuts
+
+
+def random_case(seed, inner=6):
+    """Symmetric with a capacity, or with windows on up to three resources, parallel arcs, shared
+    packing sets and vertices that have none. Elements and cuts may fill several words."""
+    random = np.random.default_rng(seed)
+    size, sink = inner + 2, inner + 1
+    pairs = [(i, j) for i in range(sink) for j in range(1, size) if i != j and (i, j) != (0, sink)]
+    names = np.sort(random.choice(random.choice([inner, 200]), inner, replace=False))
+    element = np.array([-1, *names, -1])
+    if random.random() < 0.45:
+        tails, heads = np.array(pairs).T
+        node = np.arange(size) % sink
+        table = np.triu(random.uniform(0, 20, (sink, sink)), 1)
+        costs = (table + table.T)[node[tails], node[heads]]
+        half = np.array([0, *random.choice([0, 2, 3, 4, 5], inner), 0]) / 2
+        use, lower, upper = half[tails] + half[heads], half, random.integers(6, 15) - half
+        arc_features = (
+            size
+            + sink * np.minimum(node[tails], node[heads])
+            + np.maximum(node[tails], node[heads])
+        )
+    else:
+        pairs = [pair for pair in pairs + pairs[::7] if random.random() < 0.8]
+        tails, heads = np.array(pairs).T
+        resources = random.integers(1, 4)
+        costs, use = (
+            random.uniform(0, 20, len(pairs)),
+            random.uniform(-1, 6, (len(pairs), resources)),
+        )
+        use[:, 0] = random.integers(3, 8, len(pairs))
+        lower = random.integers(0, 10, (size, resources)).astype(float)
+        upper = lower + random.integers(4, 20, (size, resources))
+        lower[0], upper[-1] = 0, 26
+        element[random.integers(1, sink)] = random.choice([-1, names[0], names[-1]])
+        arc_features = size + np.arange(len(pairs))
+    graph = Graph(
+        tails=tails,
+        heads=heads,
+        costs=costs,
+        use=use,
+        lower=lower,
+        upper=upper,
+        element=element,
+        arc_features=arc_features,
+        vertex_features=[-1, *range(1, sink), -1],
+    )
+    prices = random.uniform(-2, 2, size + 2 * size * size)
+    prices[1:sink] = random.uniform(0, 30, inner)
+    return Case(graph, prices, random_cuts(random, names.tolist(), random.choice([0, 4, 90])))

@@ -1,0 +1,55 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests import awkward, brute
+from tourtree.engine import Duals, PricingRequest
+from tourtree.pricing._supply import distribute
+from tourtree.pricing._tours import Touch
+from tourtree.pricing.trucks import ListedTours, SearchedTours
+
+randoms = st.integers(0, 10**6).map(np.random.default_rng)
+
+
+@pytest.mark.parametrize("pricer", [ListedTours, SearchedTours])
+@given(random=randoms)
+def test_the_best_truck_tour_is_found(pricer, random):
+    costs = awkward.distances(random, 6)
+    np.fill_diagonal(costs, 0)
+    subsets = [random.choice(5, random.integers(1, 4), replace=False).tolist() for _ in range(5)]
+    prizes, price = random.uniform(-15, 40, 5), random.uniform(-10, 10)
+    terms = [
+        (Touch(0, each, -2.0), -prize / 2) for each, prize in zip(subsets, prizes, strict=True)
+    ]
+    duals = Duals(np.array([price]), terms)
+    expected = min(
+        brute.round_trip(costs, 0, [stop + 1 for stop in order])
+        - sum(prize for each, prize in zip(subsets, prizes, strict=True) if set(each) & set(order))
+        - price
+        for group in brute.subsets(range(5))
+        for order in permutations(group)
+    )
+    priced = pricer(0, costs).price(PricingRequest(0, duals))
+    assert priced.bound == approx(min(0, expected))
+    assert min([0, *map(duals.reduced_cost, priced.columns)]) == approx(priced.bound)
+
+
+@given(randoms)
+def test_the_starved_satellites_are_the_most_violated_subset(random):
+    tours = [random.choice(5, random.integers(1, 4), replace=False).tolist() for _ in range(4)]
+    capacities, loads = random.uniform(0, 3, 4), random.uniform(0, 1.5, 5)
+
+    def excess(subset):
+        touching = [not set(tour).isdisjoint(subset) for tour in tours]
+        return loads[list(subset)].sum() - capacities[touching].sum()
+
+    drops, starved = distribute(tours, capacities.tolist(), loads.tolist(), 1e-12)
+    worst = max(0, *map(excess, brute.subsets(range(5))))
+    assert excess(starved) == approx(worst, abs=1e-9)
+    assert drops.sum() == approx(loads.sum() - worst)
+    assert (drops >= 0).all()
+    assert (drops.sum(axis=1) <= capacities + 1e-9).all()
