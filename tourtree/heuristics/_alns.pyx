@@ -102,7 +102,7 @@ cdef class TwoEchelonSearch:
         self.typical_leg = (near.size and near.mean() / 2) or second.max() or first.max() or 1
         city.noise = 1e-9 * self.typical_leg
         heavy = 2 * np.median(second) + freighter_fixed_cost + self.typical_leg
-        self.typical_penalty = self.guide.penalty = heavy / (np.mean(demands) or 1)
+        self.typical_penalty = heavy / (np.mean(demands) or 1)
         self.guide.random = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
         self.guide.closed.resize(m)
         self.guide.opening.resize(m)
@@ -113,7 +113,10 @@ cdef class TwoEchelonSearch:
         self.trucks = TruckPlanner()
         self.trucks.city = city
         self.best_cost = INFINITY
+        # The first plan should be feasible if it easily can, as a short run may have no other.
+        self.guide.penalty = 1e4 * self.typical_penalty
         self.construct([])
+        self.guide.penalty = self.typical_penalty
 
     cdef int construct(self, trips) except -1:
         """Make the current plan from `trips`, as far as the fleet allows, and insert the rest."""
