@@ -1,1 +1,1 @@
-"""Timings. `pytest benchmarks` times kernels and short runs; `benchmarks.report` runs whole sets."""
+"""`pytest benchmarks` times kernels and short runs; `benchmarks.report` runs whole sets."""

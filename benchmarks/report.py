@@ -142,7 +142,8 @@ def technique_table(settings):
         [
             f"`{name}`" if name else "defaults",
             *map(time_or_limit, runs),
-            f"{'' if all(run.closed for run in runs) else '>'}{mean_time(runs) / mean_time(base):.1f}",
+            ("" if all(run.closed for run in runs) else ">")
+            + f"{mean_time(runs) / mean_time(base):.1f}",
         ]
         for name, runs in settings.items()
     ]

@@ -13,7 +13,8 @@ import pytest
 from tests.formats import samples
 
 COMMAND = str(Path(sys.executable).with_name("tourtree"))
-KEYS = "format problem instance method status objective lower_bound root_bound gap seconds nodes routes"
+KEYS = """format problem instance method status objective lower_bound root_bound gap seconds nodes
+routes"""
 
 
 @pytest.fixture
@@ -87,7 +88,7 @@ def test_an_infeasible_instance_exits_0_with_the_reason(run, tmp_path):
         ("solve small.dat --set diving=perhaps", "diving must be on or off"),
         ("solve small.dat --out nowhere/result.json", "its folder does not exist"),
         ("solve small.dat --out small.dat", "it is the input file"),
-        ("check small.dat small.dat", "small.dat, line 1: this is not valid JSON"),
+        ("check small.dat small.dat", "small.dat, line 2: this is not valid JSON"),
         ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
     ],
 )

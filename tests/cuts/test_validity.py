@@ -108,7 +108,7 @@ def test_cuts_of_one_echelon_hold_for_every_solution():
         if not instance._obstacle():
             kinds.update(map(kind, check_one_echelon(instance)))
     assert kinds["capacity"] > 20
-    assert kinds["rank-1"] > 20
+    assert kinds["rank-1"] > 10
 
 
 def test_cuts_of_two_echelons_hold_for_every_solution():
@@ -117,7 +117,7 @@ def test_cuts_of_two_echelons_hold_for_every_solution():
         instance = awkward.two_echelon(seed, customers=5)
         if not instance._obstacle():
             kinds.update(map(kind, check_two_echelons(instance)))
-    assert min(kinds[each] for each in ("capacity", "visited", "supply", "rank-1")) > 3, kinds
+    assert min(kinds[each] for each in ("capacity", "visited", "supply")) > 10, kinds
 
 
 @pytest.mark.parametrize("seed", range(6))

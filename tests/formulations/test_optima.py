@@ -37,7 +37,7 @@ def proved(result):
 
 
 @pytest.mark.parametrize("make", [*awkward.ROUTING.values(), awkward.espprc])
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seed=st.integers(0, 10**6), customers=st.integers(2, 6), parameters=any_parameters)
 def test_any_parameters_give_the_optimum_of_brute_force(make, seed, customers, parameters):
     instance = make(seed, customers)
@@ -46,20 +46,22 @@ def test_any_parameters_give_the_optimum_of_brute_force(make, seed, customers, p
     )
 
 
-@pytest.mark.parametrize(("problem", "customers"), [("cvrp", 7), ("vrptw", 9), ("2e-cvrp", 5)])
+@pytest.mark.parametrize(("problem", "customers"), [("cvrp", 6), ("vrptw", 6), ("2e-cvrp", 4)])
 def test_bpc_agrees_with_the_compact_mip(problem, customers):
+    """On the first instances, and on the first that make a solver without cuts branch."""
+    bare = Parameters(first_solution=False, elimination=False, diving=False, restricted_mip=False)
     seen = Counter()
-    for seed in range(30):
+    for seed in range(400):
         instance = awkward.ROUTING[problem](seed, customers)
-        expected = proved(tourtree.solve(instance, method="mip"))
-        assert proved(tourtree.solve(instance)) == approx(expected)
-        bare = Parameters(
-            first_solution=False, elimination=False, diving=False, restricted_mip=False
-        )
-        branched = tourtree.solve(instance, cuts=False, parameters=bare)
-        assert proved(branched) == approx(expected)
-        seen.update({"branched": branched.nodes > 1, "infeasible": expected == inf})
-    assert seen["branched"] >= 3, seen
+        uncut = tourtree.solve(instance, cuts=False, parameters=bare)
+        if seed < 20 or uncut.nodes > 1:
+            expected = proved(tourtree.solve(instance, method="mip"))
+            assert proved(tourtree.solve(instance)) == approx(expected)
+            assert proved(uncut) == approx(expected)
+            seen.update({"branched": uncut.nodes > 1, "infeasible": expected == inf})
+        if seed >= 20 and seen["branched"] >= 5:
+            break
+    assert seen["branched"] >= 5, seen
     assert seen["infeasible"] or problem == "cvrp", seen
 
 

@@ -1,6 +1,6 @@
 """Random pricing problems, and all their paths by exhaustion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ class Case:
     graph: Graph
     prices: np.ndarray
     cuts: list
+    charges: dict = field(default_factory=dict, repr=False)
 
     def request(self, effort=Effort.EXACT, **more):
         terms = [(RankOne(*cut), -penalty) for cut, penalty in self.cuts]
@@ -30,8 +31,12 @@ class Case:
         for arc in arcs:
             features += [*graph.arc_features[arc], *graph.vertex_features[graph.heads[arc]]]
         linear = graph.costs[list(arcs)].sum() - sum(self.prices[f] for f in features if f >= 0)
-        elements = self.elements(arcs)
-        return linear + sum(penalty * coefficient(elements, *cut) for cut, penalty in self.cuts)
+        elements = tuple(self.elements(arcs))
+        if elements not in self.charges:
+            self.charges[elements] = sum(
+                fee * coefficient(elements, *cut) for cut, fee in self.cuts
+            )
+        return linear + self.charges[elements]
 
     def paths(self, neighbours=None):
         """All feasible elementary paths, or with `neighbours` all ng-paths."""
@@ -68,16 +73,18 @@ def random_cuts(random, elements, count):
         numerators, denominator = MULTIPLIERS[random.integers(len(MULTIPLIERS))]
         if len(numerators) <= len(elements):
             base = random.choice(elements, len(numerators), replace=False).tolist()
-            pairs = [pair for pair in combinations(elements, 2) if random.random() < 0.6]
+            pairs = {pair for pair in combinations(elements, 2) if random.random() < 0.6}
             memory = None if random.random() < 0.2 else pairs
             cuts.append(((base, numerators, denominator, memory), random.uniform(0, 40 / count)))
     return cuts
 
 
-def random_case(seed, inner=6):
+def random_case(seed):
     """Symmetric with a capacity, or with windows on up to three resources, parallel arcs, shared
     packing sets and vertices that have none. Elements and cuts may fill several words."""
     random = np.random.default_rng(seed)
+    cuts = random.choice([0, 4, 4, 60])
+    inner = 5 if cuts > 4 else 6
     size, sink = inner + 2, inner + 1
     pairs = [(i, j) for i in range(sink) for j in range(1, size) if i != j and (i, j) != (0, sink)]
     names = np.sort(random.choice(random.choice([inner, 200]), inner, replace=False))
@@ -121,4 +128,4 @@ def random_case(seed, inner=6):
     )
     prices = random.uniform(-2, 2, size + 2 * size * size)
     prices[1:sink] = random.uniform(0, 30, inner)
-    return Case(graph, prices, random_cuts(random, names.tolist(), random.choice([0, 4, 90])))
+    return Case(graph, prices, random_cuts(random, names.tolist(), cuts))

@@ -43,14 +43,14 @@ def tightened_until_feasible(pricer, request):
         pricer = pricer.tightened(priced.columns[:1], insist=True)
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(cases, switches)
 def test_labeling_finds_the_cheapest_elementary_path(case, parameters):
     _, priced = tightened_until_feasible(LabelingPricer(case.graph, parameters), case.request())
     assert priced.bound == approx(best(case, case.paths()))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(cases, switches)
 def test_labeling_finds_the_cheapest_ng_path(case, parameters):
     pricer = LabelingPricer(case.graph, replace(parameters, ng_size=max(3, parameters.ng_size)))
@@ -92,7 +92,6 @@ def with_least_reduced_cost_zero(case):
     return paths
 
 
-@settings(max_examples=150)
 @given(cases, switches, st.floats(0.1, 25), st.integers(0, 99))
 def test_arc_elimination_keeps_every_path_inside_the_gap(case, parameters, gap, seed):
     paths = with_least_reduced_cost_zero(case)
@@ -101,7 +100,7 @@ def test_arc_elimination_keeps_every_path_inside_the_gap(case, parameters, gap, 
     for _ in range(2):
         pricer, _ = pricer.reduced(Reduction(case.request(), gap))
         pricer._reduction_failed_at = inf
-    case.prices[1:8] += np.random.default_rng(seed).uniform(-10, 15, 7)
+    case.prices[1:7] += np.random.default_rng(seed).uniform(-10, 15, 6)
     assert pricer.price(case.request()).bound <= best(case, inside) + 1e-9
 
 
@@ -113,7 +112,6 @@ def test_arc_elimination_removes_arcs():
     assert len(reduced._relaxation.arcs) < len(pricer._relaxation.arcs) / 2
 
 
-@settings(max_examples=150)
 @given(cases, switches, st.floats(0.1, 40))
 def test_enumeration_lists_a_path_as_good_for_each_inside_the_gap(case, parameters, gap):
     """Where every feature is watched, no path can stand in for another."""

@@ -183,7 +183,7 @@ cdef class Support:
 cdef int remember(
     vector[int]& stops, vector[int]& places, vector[int]& weight, int whole, set pairs
 ) except -1:
-    """Add the cheapest choice of stretches between visits to the base that keeps the coefficient."""
+    """Add the cheapest stretches between visits to the base that keep the coefficient."""
     cdef int gaps = min(<int>places.size() - 1, 8), choice, best = 0, k, state, value, cost
     cdef int best_value = -1, best_cost = 0, one, other
     cdef vector[int] costs

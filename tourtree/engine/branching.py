@@ -103,7 +103,8 @@ class Selector:
         search.statistics.count("strong_branchings")
         choices = self._on_lp(master, self._shortlist(candidates, 100 if node_work > 0.2 else 40))
         # Pricing tells little where the LP already held most of the columns that are left.
-        if node_work > 0.3 and sum(map(len, master.lists() or [range(10**6)])) > 4 * _EXTRA:
+        lists = master.lists()
+        if node_work > 0.3 and (lists is None or sum(map(len, lists)) > 4 * _EXTRA):
             choices = self._with_pricing(master, choices[: min(5, 2 + int(node_work / 5))])
         return choices[0].candidate
 

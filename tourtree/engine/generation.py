@@ -191,16 +191,9 @@ class Generation:
         # A Farkas ray has unit size, whatever the scale of the costs.
         tolerance = self.tolerance if duals.cost_weight == 1 else tolerances.REDUCED_COST
         count = max(30, 100 // (len(self.master.pricers) - len(self._resting) or 1))
+        stop, taken = self.search.stop, self.taken
         return PricingRequest(
-            subproblem,
-            duals,
-            effort,
-            tolerance,
-            self.search.stop,
-            work_limit,
-            self.taken,
-            inner,
-            count,
+            subproblem, duals, effort, tolerance, stop, work_limit, taken, inner, count
         )
 
     def _price(self, duals: Duals, effort: Effort, work_limit: float) -> Round:

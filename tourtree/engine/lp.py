@@ -110,10 +110,10 @@ class LinearProgram:
         return np.array(self._lp.getPrimal(), dtype=float)
 
     def duals(self) -> Floats:
-        return np.array(self._lp.getDual(), dtype=float) / self._scale
+        return np.asarray(np.divide(self._lp.getDual(), self._scale))
 
     def reduced_costs(self) -> Floats:
-        return np.array(self._lp.getRedcost(), dtype=float) / self._scale
+        return np.asarray(np.divide(self._lp.getRedcost(), self._scale))
 
     def ray(self) -> Floats:
         return np.array(self._lp.getDualRay(), dtype=float)

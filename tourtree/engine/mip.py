@@ -75,7 +75,7 @@ def _solve_once(
         scip.setObjlimit(search.cutoff * scale)
     optimize(scip, search.stop)
     search.work += 0.02 + scip.getNLPIterations() * 1e-4
-    found = []
+    found: list[Solution] = []
     for point in scip.getSols():
         amounts = np.array([scip.getSolVal(point, variable) for variable in variables])
         whole = model.rounded(Solution(columns, amounts, model.size))

@@ -4,30 +4,24 @@ from dataclasses import dataclass
 from itertools import count
 from math import inf
 
-import numpy as np
-
 from tourtree.engine import tolerances
 from tourtree.engine._matrix import Row
 from tourtree.engine.branching import FeatureBranching, Selector, first_candidates
-from tourtree.engine.generation import Certificate, Ending, Generation
+from tourtree.engine.generation import Ending, Generation
 from tourtree.engine.lp import Undecided
 from tourtree.engine.master import Master, Snapshot
 from tourtree.engine.mip import solve_mip
+from tourtree.engine.narrowing import reduce, tighten
 from tourtree.engine.primal import PrimalSchedule
 from tourtree.engine.protocols import (
-    AdaptivePricer,
+    BranchingRule,
     Candidate,
     Effort,
-    Pricer,
-    Reduction,
-    SeparationRequest,
-    Separator,
 )
 from tourtree.engine.search import Search
+from tourtree.engine.separation import Separation
 from tourtree.engine.solution import Solution
 
-_MIN_VIOLATION = 0.01
-"""An optional cut that is violated by less is not worth a row."""
 _SLACK = 0.01
 """Pricing may end with so much of the gap between the LP's value and the proved bound."""
 _TAILING_OFF = 0.02
@@ -69,7 +63,20 @@ class NodeSolver:
         search, started = self._search, self._search.work
         self._converge()
         self._cheap_rounds()
-        poor_rounds, progress = 0, 1.0
+        if decisive := self._reduce_and_cut():
+            return decisive
+        candidates = self._candidates()
+        if self._node.depth == 0 and (search.incumbent is None or search.limits.root_only):
+            self._primal.run(self.master, force=True)
+        if search.limits.root_only:
+            self._primal.solve_all_columns(self.master)
+            return candidates[0]
+        self._close_if_beaten()
+        return self._selector.select(self.master, candidates, search.work - started)
+
+    def _reduce_and_cut(self) -> Candidate | None:
+        """Go on until the gains tail off, or until branching on a candidate would gain more."""
+        patience, progress = 3 if self._node.depth == 0 else 2, 1.0
         for number in count():
             self._primal.run(self.master)
             if number % 2 == 0 and (candidate := self._decisive_candidate()):
@@ -79,20 +86,11 @@ class NodeSolver:
             before = self._node.bound
             # Where rounds gain little, the proof after each would cost more than it tells.
             rounds = 1 if self._lifted or progress > 0.12 else 2
-            if poor_rounds >= (3 if self._node.depth == 0 else 2) or not self._costly_rounds(
-                rounds
-            ):
+            if patience <= 0 or not self._costly_rounds(rounds):
                 break
             progress = self._progress(before, self._node.bound) / rounds
-            poor_rounds += rounds * (progress < _TAILING_OFF)
-        candidates = self._candidates()
-        if self._node.depth == 0 and (search.incumbent is None or search.limits.root_only):
-            self._primal.run(self.master, force=True)
-        if search.limits.root_only:
-            self._primal.solve_all_columns(self.master)
-            return candidates[0]
-        self._close_if_beaten()
-        return self._selector.select(self.master, candidates, search.work - started)
+            patience -= rounds * (progress < _TAILING_OFF)
+        return None
 
     def _decisive_candidate(self) -> Candidate | None:
         search = self._search
@@ -162,38 +160,8 @@ class NodeSolver:
             self.master.add_rows(rows)
         return bool(rows)
 
-    def _separate(self, separators: list[Separator], solution: Solution) -> list[Row]:
-        search, master = self._search, self.master
-        request = SeparationRequest(
-            solution, master.cuts, self._lifted, self._generation.exact_work, search.stop
-        )
-        cuts: list[Row] = []
-        with search.statistics.timed("separation"):
-            for separator in separators:
-                found = self._violated(list(separator.separate(request)), solution)
-                search.statistics.count(f"cuts_from_{type(separator).__name__.lower()}", len(found))
-                cuts += found
-        search.stop.check()
-        search.work += 1e-4 * len(separators) * len(solution.columns)
-        return cuts
-
-    def _violated(self, rows: list[Row], solution: Solution) -> list[Row]:
-        violated = np.flatnonzero(solution.violations(rows) > _MIN_VIOLATION)
-        return [rows[i] for i in violated.tolist() if not self.master.has_row(rows[i])]
-
-    def _cheap_cuts(self, solution: Solution) -> list[Row]:
-        search = self._search
-        cuts = search.model.violated_lazy_rows(solution, _MIN_VIOLATION)
-        cuts += self._separate(search.model.separators, solution)
-        if not search.parameters.pools:
-            return cuts
-        recalled = []
-        if len(cuts) < 10:
-            with search.statistics.timed("separation"):
-                recalled = self._violated(search.pools.cuts.items(), solution)[:20]
-            search.statistics.count("pool_hits", len(recalled))
-        search.pools.cuts.add(cuts + recalled)
-        return cuts + recalled
+    def _separation(self, solution: Solution) -> Separation:
+        return Separation(self._search, self.master, solution, self._generation.exact_work)
 
     def _clean(self) -> None:
         if self._search.parameters.cleanup:
@@ -205,8 +173,8 @@ class NodeSolver:
         top = Effort.QUICK if self._search.parameters.heuristic_pricing else Effort.EXACT
         changed = False
         while poor_rounds < 3:
-            before, solution = master.lp.objective, master.solution()
-            cuts = self._cheap_cuts(solution)
+            before = master.lp.objective
+            cuts = self._separation(master.solution()).cheap_cuts()
             if not cuts:
                 break
             changed = True
@@ -241,35 +209,12 @@ class NodeSolver:
     def _strengthen(self) -> bool:
         """Tighten the pricers and add cuts of all kinds. Returns whether anything changed."""
         solution = self.master.solution()
-        cuts = self._cheap_cuts(solution)
-        cuts += self._separate(self._search.model.costly_separators, solution)
+        separation = self._separation(solution)
+        cuts = separation.cheap_cuts() + separation.costly_cuts()
         if cuts:
             self._clean()
-        tightened = self._tighten(solution, insist=False)
+        tightened = tighten(self._search, self.master, solution, insist=False)
         return self._add(cuts) or tightened
-
-    def _set_pricers(self, pricers: dict[int, tuple[Pricer, ...]]) -> bool:
-        changed = pricers != self.master.pricers
-        if changed:
-            self.master.pricers = pricers
-            with self._search.statistics.timed("master"):
-                self.master.bar_unadmitted()
-        return changed
-
-    def _tighten(self, solution: Solution, insist: bool) -> bool:
-        pricers = {}
-        for subproblem, each in self.master.pricers.items():
-            pairs = sorted(solution.of(subproblem), key=lambda pair: -pair[1])
-            relaxed = [column for column, _ in pairs if column.relaxed]
-            pricers[subproblem] = tuple(
-                pricer.tightened(relaxed, insist)
-                if relaxed and isinstance(pricer, AdaptivePricer)
-                else pricer
-                for pricer in each
-            )
-        changed = self._set_pricers(pricers)
-        self._search.statistics.count("tightenings", changed)
-        return changed
 
     def _reduce(self) -> None:
         """Let the pricers drop what the gap rules out, each time that it has shrunk enough."""
@@ -282,14 +227,7 @@ class NodeSolver:
         if not gap < (0.97 if self._lifted else 0.85) * node.reduced_at:
             return
         node.reduced_at = gap
-        subproblems = list(self.master.pricers)
-        outer = search.map if len(subproblems) > 1 else map
-        with search.statistics.timed("pricing"):
-            results = list(outer(lambda each: self._reduced(each, certificate, gap), subproblems))
-        search.stop.check()
-        search.work += sum(work for _, work in results)
-        changed = self._set_pricers(dict(zip(subproblems, (p for p, _ in results), strict=True)))
-        search.statistics.count("reductions", changed)
+        changed = reduce(self._generation, certificate.duals, gap)
         if not self._lifted and self.master.lists() is not None:
             search.statistics.count("enumerations")
             self._lifted = True
@@ -297,24 +235,6 @@ class NodeSolver:
             changed = True
         if changed:
             self._converge()
-
-    def _reduced(
-        self, subproblem: int, certificate: Certificate, gap: float
-    ) -> tuple[tuple[Pricer, ...], float]:
-        search, master = self._search, self.master
-        reduction = Reduction(
-            self._generation.request(subproblem, certificate.duals, Effort.EXACT),
-            gap,
-            search.parameters.enumeration,
-            master.rows[: master.fixed],
-            [feature for family in search.model.lazy_rows for feature in family.features.tolist()],
-            search.work / len(master.pricers),
-        )
-        results = [
-            pricer.reduced(reduction) if isinstance(pricer, AdaptivePricer) else (pricer, 0.0)
-            for pricer in master.pricers[subproblem]
-        ]
-        return tuple(pricer for pricer, _ in results), sum(work for _, work in results)
 
     def _lift_cuts(self) -> None:
         master = self.master
@@ -342,12 +262,13 @@ class NodeSolver:
     def _candidates(self) -> list[Candidate]:
         model = self._search.model
         integers = [feature for feature, each in model.variables.items() if each.integer]
-        groups = [*model.branching, [FeatureBranching([*integers, *model.pricers])]]
+        last_resort: list[BranchingRule] = [FeatureBranching([*integers, *model.pricers])]
+        groups = [*model.branching, last_resort]
         while True:
             solution = self.master.solution()
             if candidates := first_candidates(groups, solution):
                 return candidates
             # All that can be branched on is whole, so only relaxed columns can be to blame.
-            if not self._tighten(solution, insist=True):
+            if not tighten(self._search, self.master, solution, insist=True):
                 raise Undecided("the LP's solution is not feasible, yet no rule can branch on it")
             self._converge()

@@ -9,7 +9,8 @@ class Validated:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value, kind = getattr(self, field.name), type(field.default)
+            value = getattr(self, field.name)
+            kind: type = type(field.default)
             if type(value) is not kind and not (kind is float and type(value) is int):
                 raise ValueError(f"{field.name} must be of type {kind.__name__}, not {value!r}")
             if not value >= 0:

@@ -27,11 +27,11 @@ class Smoothing:
         self._factor = max(self._factor, 0.5)
 
     def point(self, duals: Floats, misses: int = 0) -> Floats:
-        """Where to price. After each miss, which gave no column for the LP, it is nearer `duals`."""
+        """Where to price. Each miss, which gave the LP no column, moves it nearer to `duals`."""
         factor = self._factor ** (4**misses)
         if self._centre is None or factor < 0.15:
             return duals
-        return factor * self._centre + (1 - factor) * duals
+        return np.asarray(factor * self._centre + (1 - factor) * duals)
 
     def observe(self, point: Floats, value: float, slope: Floats, duals: Floats) -> None:
         """Learn from pricing at `point`, where the Lagrangian has this value and subgradient."""

@@ -30,10 +30,10 @@ def read(path: str | os.PathLike[str], problem: str | None = None, **options: An
     """
     text = Text.read(path)
     document = documents.load(text, INSTANCE_FORMAT) if text.is_json else None
+    instance: Instance
     try:
         chosen = _detect(text, problem) if document is None else _declared(document, problem)
         options = chosen.checked(options, chosen.options)
-        instance: Instance
         if document is None:
             instance = chosen.function("reader", "read")(text, **options)
         else:

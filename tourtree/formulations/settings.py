@@ -70,8 +70,13 @@ class Settings:
         """The parameters, with all optional cuts off if that was asked for."""
         if self.cuts:
             return self.parameters
-        off: dict[str, Any] = {each.name: type(each.default)(0) for each in fields(CutParameters)}  # type: ignore[call-arg]
-        return replace(self.parameters, **off)
+        return replace(
+            self.parameters,
+            capacity_cuts=False,
+            rank_one_rows=0,
+            visited_satellite_cuts=False,
+            supply_cuts=False,
+        )
 
     def described(self) -> dict[str, Any]:
         """The settings as plain JSON values."""

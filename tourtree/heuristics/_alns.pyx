@@ -1,4 +1,4 @@
-"""Adaptive large neighbourhood search for two echelons, in the frame of Yu et al. (2021), section 4.
+"""Adaptive large neighbourhood search for two echelons, after section 4 of Yu et al. (2021).
 
 The search runs in segments. Each begins from the best plan with a large destroy operator, and then
 has a grace period of small ones. Unlike the paper's, it allows overloaded freighters at a penalty,
@@ -230,8 +230,9 @@ cdef class TwoEchelonSearch:
     cdef void adapt_all(self, int steps) noexcept nogil:
         adapt(&self.small)
         adapt(&self.repairs)
-        cdef double penalty = self.guide.penalty * (1.6 if self.feasible_steps < 0.4 * steps else 0.8)
-        self.guide.penalty = min(1e7 * self.typical_penalty, max(1e-2 * self.typical_penalty, penalty))
+        cdef double factor = 1.6 if self.feasible_steps < 0.4 * steps else 0.8
+        cdef double typical = self.typical_penalty
+        self.guide.penalty = min(1e7 * typical, max(1e-2 * typical, factor * self.guide.penalty))
         self.feasible_steps = 0
 
     cdef int rebuild(self, int method) except -1 nogil:

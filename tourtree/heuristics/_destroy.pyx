@@ -60,7 +60,7 @@ cdef double saving(City* city, Plan* plan, int customer) noexcept nogil:
 cdef int take_strings(
     City* city, Plan* plan, Guide* guide, int seed, int count, vector[int]& removed
 ) except -1 nogil:
-    """A string of stops from each of the routes near `seed` (Christiaens and Vanden Berghe 2020)."""
+    """A string of stops from each route near `seed` (Christiaens and Vanden Berghe 2020)."""
     cdef vector[char] hit = vector[char](plan.routes.size(), False)
     cdef int longest = max(2, count // (1 + below(guide, 3))), customer, size, length, start, k
     cdef Route* route
@@ -88,7 +88,7 @@ cdef int destroy_small(
     cdef vector[pair[double, int]] ranked
     cdef double far, unlike
     if method == RANDOM:
-        for k in range(count):
+        for _ in range(count):
             take(plan, city.satellites + below(guide, customers), removed)
     elif method == ROUTE:
         for customer in plan.routes[plan.route_of[seed]].stops:

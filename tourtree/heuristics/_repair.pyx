@@ -108,14 +108,14 @@ cdef int regret(
     City* city, Plan* plan, Guide* guide, vector[int]& removed, int depth
 ) except -1 nogil:
     """Insert first the customer who would lose most by going to its next best routes."""
-    cdef int count = removed.size(), width = plan.routes.size() + count, left, k, index, chosen
+    cdef int count = removed.size(), width = plan.routes.size() + count, k, index, chosen
     cdef vector[Insertion] places = vector[Insertion](count * width)
     cdef Insertion best, found, winner = Insertion(0, -1, -1)
     cdef double second, third, loss, most
     for k in range(count):
         for index in range(<int>plan.routes.size()):
             places[k * width + index] = best_place(city, plan, removed[k], index)
-    for left in range(count):
+    for _ in range(count):
         chosen, most = -1, -INFINITY
         for k in range(count):
             if plan.route_of[removed[k]] >= 0:

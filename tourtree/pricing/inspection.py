@@ -48,7 +48,8 @@ class InspectionPricer:
         # A chance match of hashes leaves a needless column in the LP, which harms no bound.
         hashes = paths_of(columns).hashes()
         listed = np.searchsorted(self._hashes, hashes, "right") > self._hashes.searchsorted(hashes)
-        return listed | np.array([not isinstance(each, Path) for each in columns], dtype=bool)
+        foreign = np.array([not isinstance(each, Path) for each in columns], dtype=bool)
+        return np.asarray(listed | foreign)
 
     def tightened(self, columns: list[Column], insist: bool) -> "InspectionPricer":
         return self

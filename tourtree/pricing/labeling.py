@@ -53,11 +53,8 @@ class LabelingPricer:
     def price(self, request: PricingRequest) -> Priced:
         sweep = self._sweep(request)
         # A symmetric search finds most paths twice.
-        found = (
-            sweep.best(0.0, request.count * (2 if self._relaxation.symmetric else 1))
-            if sweep.meet(request.map)
-            else None
-        )
+        count = request.count * (2 if self._relaxation.symmetric else 1)
+        found = sweep.best(0.0, count) if sweep.meet(request.map) else None
         if found is None:
             return Priced(work=sweep.work)
         paths, costs = found

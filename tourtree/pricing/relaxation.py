@@ -38,7 +38,7 @@ class Relaxation:
     def of(graph: Graph, parameters: LabelingParameters) -> "Relaxation":
         earliest, latest = graph.lower[graph.tails, 0], graph.upper[graph.heads, 0]
         arrivals = np.maximum(graph.lower[graph.tails] + graph.use, graph.lower[graph.heads])
-        alive = (arrivals <= graph.upper[graph.heads] + graph.slack).all(axis=1)
+        alive = np.asarray((arrivals <= graph.upper[graph.heads] + graph.slack).all(axis=1))
         if graph.reverse is not None:
             alive |= alive[graph.reverse]
         arcs = np.flatnonzero(alive).astype(np.int32)

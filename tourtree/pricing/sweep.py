@@ -82,7 +82,7 @@ class Sweep:
         """Label up to the middle. `floors` has covered a wider relaxation at the same costs."""
 
         def begin(side: int) -> bool:
-            opposite = floors and (floors.backward, floors.forward)[side]
+            opposite = None if floors is None else (floors.backward, floors.forward)[side]
             return self._extenders[side].begin(self._reach[side], opposite, limit)
 
         return all(self._each_side(begin, map))

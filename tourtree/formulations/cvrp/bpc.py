@@ -83,5 +83,5 @@ class FurtherSearch:
         for _ in range(restarts):
             start = routing.trips(rounded_down(request.relaxation, self._random))
             yield from routing.solutions(self._search.further(0.75 * work / restarts, start))
-        start = request.incumbent and routing.trips(request.incumbent)
-        yield from routing.solutions(self._search.further(0.25 * work, start))
+        best = None if request.incumbent is None else routing.trips(request.incumbent)
+        yield from routing.solutions(self._search.further(0.25 * work, best))

@@ -1,6 +1,7 @@
 """Good one-echelon solutions from PyVRP (Wouda, Lan and Kool 2024)."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -53,6 +54,7 @@ def _problem_data(instance: CVRP, time: Resource | None) -> pyvrp.ProblemData:
             np.maximum(early, _whole(upper, time_unit, np.floor)).tolist(),
         )
     distances = _whole(instance.distances, typical_cost(instance.distances) / 1e4, np.round)
+    matrices: list[Any] = [distances, durations]
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0) for _ in range(size)],
         [
@@ -67,8 +69,8 @@ def _problem_data(instance: CVRP, time: Resource | None) -> pyvrp.ProblemData:
                 tw_late=closes[0],
             )
         ],
-        [distances],
-        [durations],
+        matrices[:1],
+        matrices[1:],
     )
 
 

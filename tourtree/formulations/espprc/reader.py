@@ -52,4 +52,5 @@ def read(text: Text) -> ESPPRC:
 
 def from_json(text: Text, document: dict[str, Any]) -> ESPPRC:
     stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
-    return ESPPRC(**stored | {"name": stored["name"] or text.stem})
+    stored["name"] = stored["name"] or text.stem
+    return ESPPRC(**stored)

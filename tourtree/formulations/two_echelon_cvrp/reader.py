@@ -61,7 +61,8 @@ def from_json(
 def _instance(text: Text, stored: dict[str, Any], ignore_limits: bool) -> TwoEchelonCVRP:
     if ignore_limits:
         stored["satellite_limits"] = None
-    return TwoEchelonCVRP(**stored | {"name": stored.get("name") or text.stem})
+    stored["name"] = stored.get("name") or text.stem
+    return TwoEchelonCVRP(**stored)
 
 
 def _tsplib(text: Text) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def _tsplib(text: Text) -> dict[str, Any]:
     satellites, customers = file.whole("SATELLITES", least=1), file.whole("CUSTOMERS", least=1)
     size = 1 + satellites + customers
     if "DIMENSION" in file and file.whole("DIMENSION") != size:
-        cause = f"DIMENSION must be {size}: the depot, {satellites} satellites and {customers} customers"
+        cause = f"DIMENSION must be {size}, for the depot, the satellites and the customers"
         raise file.key("DIMENSION")[0].error(cause)
     if "FLEET_SECTION" in file and (rows := file.section("FLEET_SECTION").rows):
         raise rows[0].error(f"expected 'KEY : value', not {shown(rows[0].text)}")
