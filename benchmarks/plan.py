@@ -13,6 +13,8 @@ class Group:
     options: str | None = None
     """In place of the options under which values.csv lists each file."""
     flags: str = ""
+    step: int = 1
+    """1 runs every file, 3 every third."""
 
 
 def _easy(seconds):
@@ -23,11 +25,13 @@ GROUPS = [
     Group("2E-CVRP Set 1", ["2e-cvrp/set1/*"], 600),
     Group("2E-CVRP Sets 2 and 3, 21 customers", ["2e-cvrp/set[23]/E-n22*"], 600),
     Group("2E-CVRP Sets 2 and 3, 32 and 50", ["2e-cvrp/set[23]/E-n[35]*"], 600),
-    Group("2E-CVRP Set 4a", ["2e-cvrp/set4/*"], 120, options=""),
+    Group("2E-CVRP Set 4a, every third", ["2e-cvrp/set4/*"], 120, options="", step=3),
     Group("2E-CVRP Set 4b", ["2e-cvrp/set4/*"], 120, "98 (Yu et al., no proof)"),
     Group("2E-CVRP Sets 6A and 6B, 50", ["2e-cvrp/set6?/*n51*"], 300),
     Group("2E-CVRP Sets 6A and 6B, 75", ["2e-cvrp/set6?/*n76*"], 120),
-    Group("2E-CVRP Set 5, 100, to a gap of 1%", ["2e-cvrp/set5/*_100-*"], 60, flags="--gap 0.01"),
+    Group(
+        "2E-CVRP Set 5, 100, every third", ["2e-cvrp/set5/*_100-*"], 60, flags="--gap 0.01", step=3
+    ),
     Group("CVRP A", ["cvrp/A*"], 600, _easy(5.8)),
     Group("CVRP B", ["cvrp/B*"], 120, _easy(3.5)),
     Group("CVRP E", ["cvrp/E*"], 120, _easy(10.8)),

@@ -191,7 +191,7 @@ def main():
 
     def group_jobs(group):
         paths = [path for pattern in group.patterns for path in sorted(store.files.glob(pattern))]
-        files = [path.relative_to(store.files).as_posix() for path in paths]
+        files = [path.relative_to(store.files).as_posix() for path in paths[:: group.step]]
         return [job(file, group.limit, group.flags, group.options) for file in files]
 
     sets = [group_jobs(group) for group in plan.GROUPS]

@@ -54,12 +54,12 @@ def test_bpc_agrees_with_the_compact_mip(problem, customers):
     for seed in range(400):
         instance = awkward.ROUTING[problem](seed, customers)
         uncut = tourtree.solve(instance, cuts=False, parameters=bare)
-        if seed < 20 or uncut.nodes > 1:
+        if seed < 24 or (seen["branched"] < 5 and uncut.nodes > 1):
             expected = proved(tourtree.solve(instance, method="mip"))
             assert proved(tourtree.solve(instance)) == approx(expected)
             assert proved(uncut) == approx(expected)
             seen.update({"branched": uncut.nodes > 1, "infeasible": expected == inf})
-        if seed >= 20 and seen["branched"] >= 5:
+        if seed >= 24 and seen["branched"] >= 5:
             break
     assert seen["branched"] >= 5, seen
     assert seen["infeasible"] or problem == "cvrp", seen

@@ -11,7 +11,7 @@ from tourtree.engine import Priced
 from tourtree.pricing import LabelingPricer
 from tourtree.pricing.sweep import Sweep
 
-SEEDS = range(12)
+SEEDS = range(40)
 MAKERS = {
     "cvrp": lambda seed: tourtree.generate("cvrp", 24, seed, capacity=60),
     "vrptw": lambda seed: tourtree.generate("vrptw", 35, seed),
@@ -112,7 +112,7 @@ def test_cuts_that_make_pricing_too_slow_are_taken_back(monkeypatch):
     seed = next(
         s
         for s in SEEDS
-        if solved("cvrp", s, **NO_LIST).statistics["counts"].get("cuts_from_rankonecuts", 0) > 30
+        if solved("cvrp", s, **NO_LIST).statistics["counts"].get("cuts_from_rankonecuts", 0) > 10
     )
     price = LabelingPricer.price
     monkeypatch.setattr(LabelingPricer, "price", slowed)

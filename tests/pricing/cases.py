@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
+from operator import add, gt
 
 import numpy as np
 
@@ -22,38 +23,51 @@ class Case:
         terms = [(RankOne(*cut), -penalty) for cut, penalty in self.cuts]
         return PricingRequest(0, Duals(self.prices, terms), effort, 1e-9, **more)
 
+    def __post_init__(self):
+        self._entered = self.graph.element[self.graph.heads].tolist()
+
     def elements(self, arcs):
-        return [int(self.graph.element[self.graph.heads[arc]]) for arc in arcs[:-1]]
+        return [self._entered[arc] for arc in arcs[:-1]]
+
+    def reduced_costs(self, paths):
+        graph, prices = self.graph, np.append(self.prices, 0)
+        earned = prices[graph.arc_features[:, 0]] + prices[graph.vertex_features[graph.heads, 0]]
+        arc_costs = (graph.costs - earned).tolist()
+        return [
+            sum(arc_costs[arc] for arc in path) - prices[0] + self.charge(path) for path in paths
+        ]
 
     def reduced_cost(self, arcs):
-        graph = self.graph
-        features = [0, *graph.vertex_features[0]]
-        for arc in arcs:
-            features += [*graph.arc_features[arc], *graph.vertex_features[graph.heads[arc]]]
-        linear = graph.costs[list(arcs)].sum() - sum(self.prices[f] for f in features if f >= 0)
+        return self.reduced_costs([arcs])[0]
+
+    def charge(self, arcs):
         elements = tuple(self.elements(arcs))
         if elements not in self.charges:
             self.charges[elements] = sum(
                 fee * coefficient(elements, *cut) for cut, fee in self.cuts
             )
-        return linear + self.charges[elements]
+        return self.charges[elements]
 
     def paths(self, neighbours=None):
         """All feasible elementary paths, or with `neighbours` all ng-paths."""
         graph = self.graph
-        stack = [(0, graph.lower[0], frozenset(), ())]
+        use, lower, upper = graph.use.tolist(), graph.lower.tolist(), (graph.upper + 1e-9).tolist()
+        leaving = [np.flatnonzero(graph.tails == v).tolist() for v in range(graph.vertices)]
+        heads, stack = graph.heads.tolist(), [(0, lower[0], set(), ())]
         while stack:
             vertex, used, memory, arcs = stack.pop()
-            for arc in np.flatnonzero(graph.tails == vertex).tolist():
-                head = graph.heads[arc]
-                after = np.maximum(used + graph.use[arc], graph.lower[head])
-                if (after > graph.upper[head] + 1e-9).any() or graph.element[head] in memory:
+            for arc in leaving[vertex]:
+                head, element = heads[arc], self._entered[arc]
+                if element in memory:
                     continue
-                kept = {e for e in memory if neighbours is None or neighbours[head, e]}
+                after = list(map(max, map(add, used, use[arc]), lower[head]))
+                if any(map(gt, after, upper[head])):
+                    continue
                 if head == graph.sink:
                     yield (*arcs, arc)
                 else:
-                    stack.append((head, after, (kept | {graph.element[head]}) - {-1}, (*arcs, arc)))
+                    kept = {e for e in memory if neighbours is None or neighbours[head, e]}
+                    stack.append((head, after, (kept | {element}) - {-1}, (*arcs, arc)))
 
 
 def coefficient(elements, base, numerators, denominator, memory):
@@ -84,7 +98,7 @@ def random_case(seed):
     packing sets and vertices that have none. Elements and cuts may fill several words."""
     random = np.random.default_rng(seed)
     cuts = random.choice([0, 4, 4, 60])
-    inner = 5 if cuts > 4 else 6
+    inner = 5 if cuts > 4 or random.random() < 0.6 else 6
     size, sink = inner + 2, inner + 1
     pairs = [(i, j) for i in range(sink) for j in range(1, size) if i != j and (i, j) != (0, sink)]
     names = np.sort(random.choice(random.choice([inner, 200]), inner, replace=False))

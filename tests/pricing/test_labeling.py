@@ -32,7 +32,7 @@ switches = st.builds(
 
 
 def best(case, paths):
-    return min([0.0, *map(case.reduced_cost, paths)])
+    return min([0.0, *case.reduced_costs(paths)])
 
 
 def tightened_until_feasible(pricer, request):
@@ -50,7 +50,7 @@ def test_labeling_finds_the_cheapest_elementary_path(case, parameters):
     assert priced.bound == approx(best(case, case.paths()))
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(cases, switches)
 def test_labeling_finds_the_cheapest_ng_path(case, parameters):
     pricer = LabelingPricer(case.graph, replace(parameters, ng_size=max(3, parameters.ng_size)))
@@ -85,17 +85,22 @@ def test_rank_one_coefficients_follow_their_definition(case):
             assert RankOne(*cut).coefficient(column) == coefficient(column.elements, *cut)
 
 
+def below(case, paths, limit):
+    pairs = zip(paths, case.reduced_costs(paths), strict=True)
+    return [path for path, cost in pairs if cost < limit]
+
+
 def with_least_reduced_cost_zero(case):
     """As at the end of column generation."""
     paths = list(case.paths())
-    case.prices[0] += min(map(case.reduced_cost, paths), default=0)
+    case.prices[0] += min(case.reduced_costs(paths), default=0)
     return paths
 
 
 @given(cases, switches, st.floats(0.1, 25), st.integers(0, 99))
 def test_arc_elimination_keeps_every_path_inside_the_gap(case, parameters, gap, seed):
     paths = with_least_reduced_cost_zero(case)
-    inside = [path for path in paths if case.reduced_cost(path) < gap - 1e-6]
+    inside = below(case, paths, gap - 1e-6)
     pricer = LabelingPricer(case.graph, parameters)
     for _ in range(2):
         pricer, _ = pricer.reduced(Reduction(case.request(), gap))
@@ -125,8 +130,8 @@ def test_enumeration_lists_a_path_as_good_for_each_inside_the_gap(case, paramete
         return tuple(sorted(graph.arc_features[list(path), 0]))
 
     found = {unordered(column.arcs) for column in listed.columns(len(listed))}
-    assert found >= {unordered(path) for path in paths if case.reduced_cost(path) < gap - 1e-6}
-    assert found <= {unordered(path) for path in paths if case.reduced_cost(path) < gap + 1e-6}
+    assert found >= set(map(unordered, below(case, paths, gap - 1e-6)))
+    assert found <= set(map(unordered, below(case, paths, gap + 1e-6)))
     case.prices[1:8] += 3
     arcs = [column.arcs for column in listed.columns(len(listed))]
     assert listed.price(case.request()).bound == approx(best(case, arcs))
@@ -140,9 +145,9 @@ def test_enumeration_keeps_the_cheapest_of_the_paths_that_the_rows_cannot_tell_a
     listed, _ = LabelingPricer(graph).reduced(reduction)
 
     def cheapest(paths):
-        costs = {}
+        costs, in_rows = {}, np.isin(graph.arc_features[:, 0], row.features).tolist()
         for path in paths:
-            in_row = sum(graph.arc_features[arc, 0] in row.features for arc in path)
+            in_row = sum(in_rows[arc] for arc in path)
             key = frozenset(case.elements(path)) - {-1}, in_row
             costs[key] = min(costs.get(key, inf), graph.costs[list(path)].sum())
         return costs

@@ -13,7 +13,7 @@ class Validated:
             kind: type = type(field.default)
             if type(value) is not kind and not (kind is float and type(value) is int):
                 raise ValueError(f"{field.name} must be of type {kind.__name__}, not {value!r}")
-            if not value >= 0:
+            if not getattr(self, field.name) >= 0:
                 raise ValueError(f"{field.name} must not be negative, but is {value}")
 
 

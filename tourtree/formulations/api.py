@@ -30,14 +30,11 @@ def read(path: str | os.PathLike[str], problem: str | None = None, **options: An
     """
     text = Text.read(path)
     document = documents.load(text, INSTANCE_FORMAT) if text.is_json else None
-    instance: Instance
     try:
         chosen = _detect(text, problem) if document is None else _declared(document, problem)
         options = chosen.checked(options, chosen.options)
-        if document is None:
-            instance = chosen.function("reader", "read")(text, **options)
-        else:
-            instance = chosen.function("reader", "from_json")(text, document, **options)
+        reader = chosen.function("reader", "read" if document is None else "from_json")
+        instance: Instance = reader(*([text] if document is None else [text, document]), **options)
     except InputError as error:
         if error.path is not None or error.field in options:
             raise

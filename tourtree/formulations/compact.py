@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from math import inf, isfinite, log2
+from math import ceil, inf, isfinite, log2
 
 import numpy as np
 import pyscipopt
@@ -56,22 +56,31 @@ class Compact:
                 terms = [(rank[i], 1.0), (rank[j], -1.0), *each(layers[:, i, j], len(nodes))]
                 self.row(terms, upper=len(nodes) - 1)
 
-    def serve_customers(self, layers: Ints, shares: Floats) -> None:
-        """Visit each customer once, by the arcs of any of `layers`, within a capacity of 1.
+    def serve_customers(self, layers: Ints, shares: Floats) -> Ints:
+        """Visit each customer once, by the arcs of one of `layers`, within a capacity of 1.
 
-        The load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the home's 0.
+        Each layer's load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the
+        home's 0. Returns the binaries that say which layer serves which customer, -1 for the home.
         """
         size = len(shares)
-        flow = np.full((size, size), -1)
-        for i, j in np.argwhere(layers[0] >= 0):
-            if j:
+        served = np.full((len(layers), size), -1)
+        for arcs, own in zip(layers, served, strict=True):
+            flow = np.full((size, size), -1)
+            own[1:] = [self.variable(1, integer=True) for _ in range(1, size)]
+            for i, j in np.argwhere(arcs[:, 1:] >= 0) + np.array([0, 1]):
                 flow[i, j] = self.variable(1)
-                self.row([(flow[i, j], 1), *each(layers[:, i, j], shares[i] - 1)], upper=0)
-                self.row([(flow[i, j], 1), *each(layers[:, i, j], -shares[j])], lower=0)
+                self.row([(flow[i, j], 1), (arcs[i, j], shares[i] - 1)], upper=0)
+                self.row([(flow[i, j], 1), (arcs[i, j], -shares[j])], lower=0)
+                if i and (i < j or len(layers) > 1):
+                    self.row([(arcs[i, j], 1), (arcs[j, i], 1), (own[j], -1)], upper=0)
+            for j in range(1, size):
+                self.row([*each(arcs[:, j], 1), (own[j], -1)], 0, 0)
+                self.row([*each(flow[:, j], 1), *each(flow[j], -1), (own[j], -shares[j])], 0, 0)
         for j in range(1, size):
-            self.row(each(layers[:, :, j], 1), 1, 1)
-            self.row([*each(flow[:, j], 1), *each(flow[j], -1)], shares[j], shares[j])
+            self.row(each(served[:, j], 1), 1, 1)
+        self.row(each(layers[:, 0], 1), lower=max(1, ceil(shares.sum() - 1e-9)))
         self.order(layers, (shares < _LIGHT) & (np.arange(size) > 0))
+        return served
 
 
 def each(variables: Ints, coefficient: float) -> list[tuple[int, float]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def build(instance: TwoEchelonCVRP) -> tuple[Compact, Callable[[Floats], list[Ro
     total = demands.sum() or 1.0
 
     freighters = np.array([compact.arcs(instance._freighter_costs(s)) for s in satellites])
-    compact.serve_customers(freighters, demands / min(instance.freighters.capacity, total))
+    capacity = min(instance.freighters.capacity, total)
+    served = compact.serve_customers(freighters, demands / capacity)
     compact.row(each(freighters[:, 0], 1), upper=instance._most_freighters)
     for arcs, most in zip(freighters, instance._most_sent, strict=True):
         compact.row(each(arcs[0], 1), upper=most)
@@ -37,9 +39,14 @@ def build(instance: TwoEchelonCVRP) -> tuple[Compact, Callable[[Floats], list[Ro
         compact.row([*each(one, 1), *each(following, -1)], lower=0)
 
     shares = demands / min(instance.trucks.capacity, total)
-    for s, arcs in enumerate(freighters):
-        taken = [term for j, share in enumerate(shares) for term in each(arcs[:, j], -share)]
+    for s in satellites:
+        taken = zip(served[s], -shares, strict=True)
         compact.row([*((own[s], 1.0) for own in drops), *taken], 0, 0)
+        visits = [term for arcs in trucks for term in each(arcs[s + 1], -1)]
+        for customer in np.flatnonzero(demands):
+            compact.row([(served[s, customer], 1), *visits], upper=0)
+    for arcs in trucks[: ceil(shares.sum() - 1e-9)]:
+        compact.row(each(arcs[0], 1), lower=1)
 
     def routes_of(values: Floats) -> list[Route]:
         tours = [[stop - 1 for stop in tour] for arcs in trucks for tour in trips(arcs, values)]
