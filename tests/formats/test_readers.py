@@ -147,6 +147,12 @@ def test_an_error_names_the_file_the_line_and_the_cause(read, content, old, new,
         read(content.replace(old, new))
 
 
+def test_json_may_write_whole_numbers_with_a_point(read):
+    pointed = re.sub(r"(?<=[ \[])(\d+)", r"\1.0", samples.JSON)
+    assert '"satellites": 2.0' in pointed
+    assert arguments(read(pointed)) == arguments(read(samples.JSON))
+
+
 def test_an_option_of_another_problem_is_refused(read):
     with pytest.raises(InputError, match="--vehicles does not apply to 2e-cvrp"):
         read(samples.SET_2, vehicles=3)

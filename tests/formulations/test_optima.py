@@ -115,6 +115,17 @@ def test_huge_costs_that_forbid_arcs_do_not_blur_the_rest():
         assert proved(result) == approx(brute.optimum(instance), rel=1e-9)
 
 
+def test_hundreds_of_small_trucks_supply_a_few_customers():
+    instance = tourtree.TwoEchelonCVRP(
+        satellites=1,
+        coordinates=[(0, 1), (0, 0), (3, 0), (3, 4)],
+        demands=[100, 100],
+        trucks=tourtree.Fleet(1),
+        freighters=tourtree.Fleet(200),
+    )
+    assert proved(tourtree.solve(instance)) == approx(200 * 2 + 12)
+
+
 def test_a_city_with_too_many_satellites_to_list_is_solved():
     city = tourtree.generate("2e-cvrp", 8, 1, satellites=15)
     listed = tourtree.solve(city, parameters=Parameters(listed_satellites=15))

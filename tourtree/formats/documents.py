@@ -18,6 +18,12 @@ def line_of(text: Text, key: str | None) -> int:
     return next(found, text.lines[0]).number
 
 
+def _number(token: str) -> float:
+    """Spreadsheets and data frames write 3 as 3.0."""
+    value = float(token)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
 def load(text: Text, newest_format: int) -> dict[str, Any]:
     """The JSON object in `text`, without its format number, which must be one that we read."""
 
@@ -30,7 +36,7 @@ def load(text: Text, newest_format: int) -> dict[str, Any]:
         return members
 
     try:
-        document = json.loads(text.content, object_pairs_hook=distinct)
+        document = json.loads(text.content, object_pairs_hook=distinct, parse_float=_number)
     except json.JSONDecodeError as error:
         raise InputError(f"this is not valid JSON: {error.msg}", text.path, error.lineno) from None
     except InputError:

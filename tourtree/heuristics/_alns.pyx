@@ -153,10 +153,9 @@ cdef class TwoEchelonSearch:
 
     def run(self, long iterations, Stop stop):
         """Go on for so many iterations."""
-        cdef long k
         with nogil:
-            for k in range(iterations):
-                if k % 16 == 0 and stop.due():
+            for _ in range(iterations):
+                if stop.due():
                     break
                 if self.step == self.length:
                     self.begin_segment()

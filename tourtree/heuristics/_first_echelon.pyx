@@ -145,6 +145,9 @@ cdef class TruckPlanner:
         cdef int t, other, k, stop, place = 0
         cdef double saved
         cdef bint moved
+        # Among so many trucks nearly all are full, and each move would cost a large flow.
+        if self.tours.size() > 20:
+            return 0
         for t in range(<int>self.tours.size()):
             for k in range(<int>self.tours[t].size() - 1, -1, -1):
                 stop, saved = self.tours[t][k], tour_cost(city, self.tours[t])

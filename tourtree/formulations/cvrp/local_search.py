@@ -1,11 +1,13 @@
 """Good one-echelon solutions from PyVRP (Wouda, Lan and Kool 2024)."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyvrp
 from pyvrp import search
+from pyvrp.exceptions import PenaltyBoundWarning
 
 from tourtree.engine.arrays import Floats, Ints
 from tourtree.formulations.cvrp.instance import CVRP
@@ -109,14 +111,19 @@ class LocalSearch:
             routes = [[stop - 1 for stop in trip] for trip in start[: data.num_vehicles]]
             initial = pyvrp.Solution(data, routes)
         if start is None or not initial.is_complete():
-            initial = self._moves(initial, self._penalties.cost_evaluator(), exhaustive=True)
+            # On a large instance a time limit may come before the penalties have risen.
+            strict = start is None and data.num_clients > 200
+            penalties = self._penalties
+            costs = penalties.max_cost_evaluator() if strict else penalties.cost_evaluator()
+            initial = self._moves(initial, costs, exhaustive=True)
         remaining = iter(range(iterations))
         settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))
-        best = (
-            pyvrp.IteratedLocalSearch(data, self._penalties, self._moves, initial, settings)
-            .run(lambda _: next(remaining, None) is None or stop.reached(), collect_stats=False)
-            .best
-        )
+        iterated = pyvrp.IteratedLocalSearch(data, self._penalties, self._moves, initial, settings)
+        # PyVRP warns when it suspects that there is no solution. The engine will say if so.
+        with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
+            best = iterated.run(
+                lambda _: next(remaining, None) is None or stop.reached(), collect_stats=False
+            ).best
         if not best.is_feasible():
             return None
         trips = [[each.idx + 1 for each in route if each.is_client()] for route in best.routes()]

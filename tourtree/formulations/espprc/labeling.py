@@ -3,6 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
+import numpy as np
+
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, ROOT_ONLY
 from tourtree.formulations.cvrp.routes import depot_routes
 from tourtree.formulations.espprc.instance import ESPPRC
@@ -14,6 +16,9 @@ from tourtree.pricing.elementary import cheapest_path
 def solve(instance: ESPPRC, run: Run) -> None:
     half, settings = instance.node_weights / 2, run.settings
     costs = instance.edge_weights + (half[:, None] + half)
+    alone = np.where(instance.demands <= instance.capacity, (costs[0] + costs[:, 0])[1:], inf)
+    if alone.min() < inf:
+        run.offer(depot_routes([[1 + int(alone.argmin())]]))
     graph = route_graph(costs, [load_resource(instance.demands, instance.capacity)])
     run.reason = "labeling needs more memory than it may take"
     with ThreadPoolExecutor(2) as threads, run.statistics.timed("pricing"):

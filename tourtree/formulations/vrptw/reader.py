@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from tourtree.formats import documents
-from tourtree.formats.text import Line, Text, is_number, shown
+from tourtree.formats.text import Line, Text, shown
 from tourtree.formats.tsplib import Tsplib, declared_type
 from tourtree.formulations.cvrp import reader as cvrp
 from tourtree.formulations.vrptw.instance import VRPTW
@@ -72,7 +72,7 @@ def _solomon(text: Text) -> dict[str, Any]:
         raise text.lines[-1].error("the file ends before its first customer")
     _, titles, fleet, heading, columns, *rows = text.lines[start:]
     for line, word in ((titles, "NUMBER"), (heading, "CUSTOMER"), (columns, "CUST")):
-        if not line.text.upper().startswith(word) or is_number(line.text.split()[-1]):
+        if not line.text.upper().startswith(word):
             raise line.error(f"expected the heading {word}, not {shown(line.text)}")
     vehicles, capacity = fleet.fields("number capacity")
     points, demands, windows, services = [], [], [], []
