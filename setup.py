@@ -38,6 +38,10 @@ setup(
     ext_modules=refusing_aliases(
         cythonize(
             [extension(source) for source in sorted(Path("tourtree").rglob("*.pyx"))],
+            # Other platforms start workers by importing this file again.
+            nthreads=os.cpu_count()
+            if sys.platform == "linux" and sys.version_info < (3, 14)
+            else 0,
             build_dir="build/checked" if CHECKED else "build/cython",
             compiler_directives={
                 "language_level": 3,

@@ -26,9 +26,11 @@ GROUPS = [
     Group("2E-CVRP Sets 2 and 3, 21 customers", ["2e-cvrp/set[23]/E-n22*"], 600),
     Group("2E-CVRP Sets 2 and 3, 32 and 50", ["2e-cvrp/set[23]/E-n[35]*"], 600),
     Group("2E-CVRP Set 4a, every third", ["2e-cvrp/set4/*"], 120, options="", step=3),
-    Group("2E-CVRP Set 4b", ["2e-cvrp/set4/*"], 120, "98 (Yu et al., no proof)"),
+    Group(
+        "2E-CVRP Set 4b, every third", ["2e-cvrp/set4/*"], 120, "98 (Yu et al., no proof)", step=3
+    ),
     Group("2E-CVRP Sets 6A and 6B, 50", ["2e-cvrp/set6?/*n51*"], 300),
-    Group("2E-CVRP Sets 6A and 6B, 75", ["2e-cvrp/set6?/*n76*"], 120),
+    Group("2E-CVRP Sets 6A and 6B, 75, every other", ["2e-cvrp/set6?/*n76*"], 120, step=2),
     Group(
         "2E-CVRP Set 5, 100, every third", ["2e-cvrp/set5/*_100-*"], 60, flags="--gap 0.01", step=3
     ),
@@ -38,9 +40,9 @@ GROUPS = [
     Group("Solomon C1", ["vrptw/C1*"], 120, _easy(1.5)),
     Group("Solomon R1", ["vrptw/R1*"], 120, _easy(14.5)),
     Group("Solomon RC1", ["vrptw/RC1*"], 120, _easy(27)),
-    Group("Solomon C2", ["vrptw/C2*"], 60, _easy(22)),
-    Group("Solomon R2", ["vrptw/R2*"], 60, _easy(301)),
-    Group("Solomon RC2", ["vrptw/RC2*"], 60, _easy(102)),
+    Group("Solomon C2, every other", ["vrptw/C2*"], 60, _easy(22), step=2),
+    Group("Solomon R2, every other", ["vrptw/R2*"], 60, _easy(301), step=2),
+    Group("Solomon RC2, every other", ["vrptw/RC2*"], 60, _easy(102), step=2),
     Group("SPPRCLIB", ["espprc/*.sppcc"], 20),
 ]
 
