@@ -105,13 +105,18 @@ def test_units_do_not_change_the_optimum(seed, cost, demand):
     assert proved(tourtree.solve(scaled)) == approx(cost * proved(tourtree.solve(city)), rel=1e-9)
 
 
-def test_huge_costs_that_forbid_arcs_do_not_blur_the_rest():
-    for seed in range(15):
+@pytest.mark.parametrize("forbidden", [0.3, 0.9])
+@pytest.mark.parametrize("method", ["bpc", "mip"])
+def test_huge_costs_that_forbid_arcs_do_not_blur_the_rest(method, forbidden):
+    for seed in range(12):
         random = np.random.default_rng(seed)
-        distances = random.uniform(1, 40, (8, 8))
-        distances[random.random((8, 8)) < 0.3] = 1e9
-        instance = tourtree.CVRP(distances=distances, demands=random.integers(1, 9, 7), capacity=16)
-        result = tourtree.solve(instance, parameters=Parameters(first_solution=False))
+        distances = random.uniform(1, 4, (8, 8))
+        ring = np.roll(np.eye(8, dtype=bool), 1, axis=1)
+        distances[(random.random((8, 8)) < forbidden) & ~ring] = 1e9
+        instance = tourtree.CVRP(distances=distances, demands=np.ones(7), capacity=7)
+        result = tourtree.solve(
+            instance, method=method, parameters=Parameters(first_solution=False)
+        )
         assert proved(result) == approx(brute.optimum(instance), rel=1e-9)
 
 

@@ -24,8 +24,12 @@ def granularity(*costs: Floats) -> float:
 
 def typical_cost(costs: Floats) -> float:
     """A size of cost that the huge ones, with which users forbid arcs, do not sway."""
-    positive = np.abs(costs[costs != 0])
-    return float(np.quantile(positive, 0.25)) if len(positive) else 1.0
+    positive = np.sort(np.abs(costs[costs != 0]))
+    if not len(positive):
+        return 1.0
+    # Where most arcs are forbidden, only about as many as there are nodes may be real.
+    short = positive[int(len(positive) ** 0.5 / 2)]
+    return float(min(np.quantile(positive, 0.25), 100 * short))
 
 
 def rounded_down(relaxation: Solution, random: np.random.Generator) -> Solution:

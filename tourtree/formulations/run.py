@@ -97,7 +97,9 @@ class Run:
         reason = None if status == "optimal" else self.reason
         if not proved and self.stop.reached():
             reason = INTERRUPTED if self.stop.interrupted else TIME_LIMIT
-        root_bound = now.lower_bound and _known(min(self.root_bound, now.lower_bound))
+        root_bound = _known(
+            min(self.root_bound, -inf if now.lower_bound is None else now.lower_bound)
+        )
         return Result(
             problem=self._instance.problem,
             instance=self._instance.name,

@@ -92,11 +92,11 @@ cdef class PathReader:
         self.lower, self.upper, self.elements = graph.lower, graph.upper, graph.elements
 
     def arc_costs(self, const int[::1] arcs, const double[::1] prices, double weight, int counter):
-        """The reduced cost of each of `arcs`, in an array over all arcs.
+        """The reduced cost of each of `arcs`, in an array where other arcs cost infinity.
 
         Each end of an arc bears half of its vertex's price, which keeps symmetric graphs so.
         """
-        result = np.empty(self.tails.shape[0])
+        result = np.full(self.tails.shape[0], np.inf)
         cdef double[::1] out = result
         cdef int vertices = self.element.shape[0], v, k, arc, f
         cdef vector[double] half = vector[double](vertices, 0)

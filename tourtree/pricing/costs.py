@@ -17,7 +17,7 @@ class ReducedCosts:
 
     @staticmethod
     def of(graph: Graph, arcs: Ints, request: PricingRequest) -> "ReducedCosts":
-        """Only the entries for `arcs` are set. An arc into a taken element costs infinity."""
+        """An arc that is not among `arcs`, or that touches a taken element, costs infinity."""
         duals = request.duals
         costs = graph.reader.arc_costs(arcs, duals.prices, duals.cost_weight, request.subproblem)
         if request.taken:
