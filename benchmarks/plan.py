@@ -30,7 +30,7 @@ GROUPS = [
         "2E-CVRP Set 4b, every third", ["2e-cvrp/set4/*"], 120, "98 (Yu et al., no proof)", step=3
     ),
     Group("2E-CVRP Sets 6A and 6B, 50", ["2e-cvrp/set6?/*n51*"], 300),
-    Group("2E-CVRP Sets 6A and 6B, 75, every other", ["2e-cvrp/set6?/*n76*"], 120, step=2),
+    Group("2E-CVRP Sets 6A and 6B, 75, every other", ["2e-cvrp/set6?/*n76*"], 90, step=2),
     Group(
         "2E-CVRP Set 5, 100, every third", ["2e-cvrp/set5/*_100-*"], 60, flags="--gap 0.01", step=3
     ),
@@ -51,8 +51,6 @@ MIP_FILES = [
     "2e-cvrp/set1/E-n13-k4-1.dat",
     "2e-cvrp/set1/E-n13-k4-33.dat",
     "2e-cvrp/set2/E-n22-k4-s6-17.dat",
-    "2e-cvrp/set2/E-n22-k4-s9-19.dat",
-    "2e-cvrp/set3/E-n22-k4-s13-14.dat",
     "cvrp/E-n22-k4.vrp",
     "vrptw/R101.txt",
 ]
