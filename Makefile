@@ -4,7 +4,9 @@ KERNELS := $(shell find tourtree -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: install demo test lint benchmark clean
 
+# An editable install compiles no bytecode, without which the command starts slowly.
 install: .venv/compiled
+	@$(BIN)/python -m compileall -q tourtree
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
