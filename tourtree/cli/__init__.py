@@ -1,5 +1,6 @@
 """The `tourtree` command."""
 
+import gc
 import os
 import sys
 import threading
@@ -24,4 +25,6 @@ def main() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status if isinstance(status, int) else 0)
+    # Collecting the libraries' objects at exit takes longer than a small instance does.
+    gc.freeze()
     sys.exit(status)
