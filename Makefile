@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find tourtree -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: install demo test lint benchmark clean
+.PHONY: install demo test test-all lint benchmark clean
 
 # An editable install compiles no bytecode, without which the command starts slowly.
 install: .venv/compiled
@@ -23,7 +23,10 @@ demo: install
 	$(BIN)/tourtree solve instances/city.json
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
+
+test-all: install
+	$(BIN)/pytest --numprocesses 2 -m ""
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from tourtree._version import __version__
 
 if TYPE_CHECKING:
     from tourtree.formats.errors import InputError
-    from tourtree.formulations.api import check, generate, read, solve, write
+    from tourtree.formulations.api import check, generate, read, solve, study, write
     from tourtree.formulations.checking import CheckError
     from tourtree.formulations.cvrp.instance import CVRP
     from tourtree.formulations.espprc.instance import ESPPRC
@@ -40,13 +40,14 @@ __all__ = [
     "generate",
     "read",
     "solve",
+    "study",
     "write",
 ]
 
 # Imported on first use, so that the command's help need not wait for NumPy and SCIP.
 _HOMES = {
     "formats.errors": ("InputError",),
-    "formulations.api": ("check", "generate", "read", "solve", "write"),
+    "formulations.api": ("check", "generate", "read", "solve", "study", "write"),
     "formulations.checking": ("CheckError",),
     "formulations.cvrp.instance": ("CVRP",),
     "formulations.espprc.instance": ("ESPPRC",),

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import parameters_from, with_flags
+from tourtree.cli.options import parameters_from, split, with_flags
 from tourtree.formats import files
 from tourtree.formulations.registry import problems
 
@@ -20,6 +20,9 @@ app = typer.Typer(
 
 _NAMES = ", ".join(problems())
 _METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in problems().items())
+_STUDIES = " ".join(
+    dict.fromkeys(f"{s.name}: {s.help}" for each in problems().values() for s in each.studies)
+)
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="An instance.")]
 ProblemName = Annotated[
@@ -27,6 +30,10 @@ ProblemName = Annotated[
     typer.Option(metavar="P", help=f"One of {_NAMES}. Detected from the file if left out."),
 ]
 JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Local processes, for scenarios or samples.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of --jobs.")
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,7 +52,7 @@ def _tourtree(
 
 
 @app.command()
-@with_flags(lambda problem: problem.options)
+@with_flags(lambda problem: [*problem.options, *problem.all_method_options])
 def solve(
     file: File,
     problem: ProblemName = None,
@@ -71,6 +78,8 @@ def solve(
         int, typer.Option(metavar="N", help="The result is the same for any N.")
     ] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the heuristics.")] = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
@@ -91,7 +100,8 @@ def solve(
     from tourtree.reporting import plots
     from tourtree.reporting.summary import summary
 
-    instance = tourtree.read(file, problem, **options)
+    reading, solving = split(options)
+    instance = tourtree.read(file, problem, **reading)
     for path in (out, plot):
         if path is not None:
             files.check_writable(path, other_than=file)
@@ -111,6 +121,9 @@ def solve(
             seed=seed,
             parameters=parameters_from(assignments or ()),
             progress=display,
+            jobs=jobs,
+            scheduler=scheduler,
+            **solving,
         )
     # The file and the screen each get the result even if the other fails.
     try:
@@ -146,13 +159,64 @@ def check(
 @with_flags(lambda problem: problem.generator_options)
 def generate(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=f"One of {_NAMES}.")],
-    customers: Annotated[int, typer.Option(metavar="N", help="The number of customers.")],
     out: JsonOut,
+    customers: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of customers.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="FILE", help="Start from this instance.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 0,
     **options: Any,
 ) -> None:
     """Write a random instance."""
-    tourtree.write(tourtree.generate(problem, customers, seed, **options), out)
+    files.check_writable(out, other_than=source)
+    tourtree.write(tourtree.generate(problem, customers, seed, source=source, **options), out)
+
+
+@app.command()
+@with_flags(
+    lambda problem: (
+        [
+            *problem.options,
+            *problem.all_method_options,
+            *(option for study in problem.studies for option in study.options),
+        ]
+        if problem.studies
+        else []
+    )
+)
+def study(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=_STUDIES)],
+    file: File,
+    problem: ProblemName = None,
+    method: Annotated[str | None, typer.Option(metavar="M", help="For each run.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each run.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of each run.")] = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    **options: Any,
+) -> None:
+    """Solve variants of an instance, and compare them."""
+    owners = [key for key, each in problems().items() if name in (s.name for s in each.studies)]
+    if not owners:
+        raise tourtree.InputError(f"there is no study {name!r}. {_STUDIES}")
+    reading, others = split(options)
+    instance = tourtree.read(file, problem or (owners[0] if len(owners) == 1 else None), **reading)
+    table = tourtree.study(
+        name,
+        instance,
+        method=method,
+        time_limit=time_limit,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        **others,
+    )
+    for row in (table.columns, *table.rows):
+        print(*row, sep="\t")
 
 
 @app.command()

@@ -21,13 +21,15 @@ _SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, 
 
 def with_flags(select: Callable[[Problem], Sequence[Option]]) -> Callable[[Command], Command]:
     """Give a command a flag for each option of any problem. They arrive in its `**options`."""
-    owners: dict[Option, list[str]] = {}
+    meanings: dict[str, dict[Option, dict[str, None]]] = {}
     for problem in problems().values():
         for option in select(problem):
-            owners.setdefault(option, []).append(problem.name)
+            meanings.setdefault(option.name, {}).setdefault(option, {})[problem.name] = None
 
-    def flag(option: Option) -> inspect.Parameter:
-        text = f"{option.help} For {', '.join(owners[option])}."
+    def flag(owners: dict[Option, dict[str, None]]) -> inspect.Parameter:
+        option = next(iter(owners))
+        assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
+        text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
         details = typer.Option(option.flag, help=text)
         annotation: Any = Annotated[option.kind | None, details]
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -35,10 +37,20 @@ def with_flags(select: Callable[[Problem], Sequence[Option]]) -> Callable[[Comma
 
     def decorate(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
-        command.__signature__ = inspect.Signature([*own, *map(flag, owners)])  # type: ignore[attr-defined]
+        command.__signature__ = inspect.Signature([*own, *map(flag, meanings.values())])  # type: ignore[attr-defined]
         return command
 
     return decorate
+
+
+def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The flags that were given: those for the reader, and the others."""
+    reading = {option.name for problem in problems().values() for option in problem.options}
+    given = {name: value for name, value in options.items() if value is not None}
+    return (
+        {name: value for name, value in given.items() if name in reading},
+        {name: value for name, value in given.items() if name not in reading},
+    )
 
 
 def parameters_from(assignments: Sequence[str]) -> "Parameters":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from inspect import signature
 from math import inf, isclose
 from typing import Any
 
@@ -16,8 +17,9 @@ from tourtree.formulations.checking import require
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.result import Result
-from tourtree.formulations.run import Progress, Run
+from tourtree.formulations.run import INTERRUPTED, Progress, Run
 from tourtree.formulations.settings import Parameters, Settings
+from tourtree.formulations.study import Table
 from tourtree.formulations.supervisor import supervise
 
 INSTANCE_FORMAT = 1
@@ -74,19 +76,33 @@ def write(instance: Instance, path: str | os.PathLike[str]) -> None:
     files.write(path, documents.dump(document).encode())
 
 
-def generate(problem: str, customers: int, seed: int = 0, **options: Any) -> Instance:
-    """A random, feasible instance. The same arguments give the same instance."""
+def generate(
+    problem: str,
+    customers: int | None = None,
+    seed: int = 0,
+    *,
+    source: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Instance:
+    """A random, feasible instance. The same arguments give the same instance.
+
+    Some problems can start from the file `source`, and then need no number of customers.
+    """
     chosen = problem_named(problem)
-    if not 1 <= (fields.count("customers", customers) or 0) < fields.MAX_NODES:
+    if source is not None and not chosen.derivable:
+        raise InputError(f"--from does not apply to {problem}, which is generated from nothing")
+    if source is None and customers is None:
+        raise InputError("give the number of customers, with --customers")
+    if (
+        customers is not None
+        and not 1 <= (fields.count("customers", customers) or 0) < fields.MAX_NODES
+    ):
         raise InputError(f"customers must be from 1 to {fields.MAX_NODES - 1}, not {customers}")
     random = np.random.default_rng(fields.count("seed", seed))
-    name, options = (
-        f"{problem}-{customers}-{seed}",
-        chosen.checked(options, chosen.generator_options),
-    )
-    instance: Instance = chosen.function("generator", "generate")(
-        name, customers, random, **options
-    )
+    options = chosen.checked(options, chosen.generator_options)
+    make = chosen.function("generator", "generate" if source is None else "derive")
+    origin = f"{problem}-{customers}-{seed}" if source is None else os.fspath(source)
+    instance: Instance = make(origin, customers, random, **options)
     return instance
 
 
@@ -104,15 +120,21 @@ def solve(
     seed: int = 0,
     parameters: Parameters | None = None,
     progress: Callable[[Progress], None] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **options: Any,
 ) -> Result:
     """Solve an instance. Every solution has passed the problem's checker.
 
     A time limit or Ctrl-C ends the run with the best solution and a valid bound, and the result's
     `reason` says so. `progress` is called about ten times a second; without it nothing is printed.
+    `options` are the method's own.
     """
     problem = _problem_of(instance)
     method = _chosen("method", method, problem, problem.methods)
-    _chosen("pricer", pricer, problem, problem.pricers)
+    if pricer is not None:
+        _chosen("pricer", pricer, problem, problem.pricers)
+    known = problem.method_options.get(method, ())
     settings = Settings(
         time_limit=time_limit,
         gap=gap,
@@ -122,6 +144,10 @@ def solve(
         threads=threads,
         seed=seed,
         parameters=Parameters() if parameters is None else parameters,
+        pricer=pricer,
+        jobs=jobs,
+        scheduler=scheduler,
+        options=problem.checked(options, known, f"the method {method} of "),
     )
     run = Run(instance, method, settings, problem.function("checker", "cost"), Stop(time_limit))
 
@@ -134,6 +160,34 @@ def solve(
 
     supervise(run, work, progress)
     return run.result()
+
+
+def study(name: str, instance: Instance, **options: Any) -> Table:
+    """Run one of the problem's studies. `options` are its own, or go to each `solve`."""
+    problem = _problem_of(instance)
+    studies = {each.name: each for each in problem.studies}
+    if name not in studies:
+        raise InputError(
+            f"{problem.name} has no study {name!r}: it has {', '.join(studies) or 'none'}"
+        )
+    general = {*signature(solve).parameters, *(each.name for each in problem.all_method_options)}
+    general -= {option.name for option in studies[name].options}
+    settings = {
+        key: value for key, value in options.items() if key in general and value is not None
+    }
+    own = {key: value for key, value in options.items() if key not in general}
+
+    def solve_variant(variant: Instance, **changes: Any) -> Result:
+        result = solve(variant, **settings | changes)
+        if result.reason == INTERRUPTED:
+            raise KeyboardInterrupt
+        return result
+
+    own = problem.checked(own, studies[name].options, f"the study {name} of ")
+    table: Table = problem.function("studies", name.replace("-", "_"))(
+        instance, solve_variant, **own
+    )
+    return table
 
 
 def _problem_of(instance: Instance) -> Problem:
@@ -159,7 +213,7 @@ def check(instance: Instance, result: Result) -> float | None:
         result.problem in (None, problem.name),
         f"the result is for {result.problem}, not {problem.name}",
     )
-    if not result.routes:
+    if not (result.routes or result.plan):
         claims = result.objective is not None or result.status in ("optimal", "feasible")
         require(not claims, "the result claims a solution, but has no routes")
         return None
@@ -167,7 +221,7 @@ def check(instance: Instance, result: Result) -> float | None:
     require(
         len({route.id for route in result.routes}) == len(result.routes), "two routes share an id"
     )
-    cost: float = problem.function("checker", "cost")(instance, result.routes)
+    cost: float = problem.function("checker", "cost")(instance, result.routes, result.plan)
 
     def agrees(value: float | None) -> bool:
         return value is not None and isclose(value, cost, rel_tol=1e-6, abs_tol=1e-9)

@@ -2,9 +2,10 @@
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from tourtree.formats.errors import InputError
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword argument of a reader or a generator, and so a flag of the command."""
+    """A keyword argument of a reader, a generator, a method or a study,
+    and so a flag of the command."""
 
     name: str
     kind: type
@@ -25,11 +27,21 @@ class Option:
 
 
 @dataclass(frozen=True)
+class Study:
+    """The function of this name in the problem's module `studies` takes an instance, a `Solve`
+    and the options, and returns a `Table`."""
+
+    name: str
+    help: str
+    options: Sequence[Option] = ()
+
+
+@dataclass(frozen=True)
 class Problem:
     """A package in `formulations` that has a `PROBLEM` is a problem.
 
     Its modules are `reader` (`recognizes`, `read`, `from_json`), `checker` (`cost`), `generator`
-    (`generate`) and one for each method (`solve`).
+    (`generate`) and one for each method (`solve`). It may have `studies`, and `plot` (`draw`).
     """
 
     name: str
@@ -39,18 +51,36 @@ class Problem:
     options: Sequence[Option] = ()
     generator_options: Sequence[Option] = ()
     pricers: Sequence[str] = ("labeling",)
+    method_options: Mapping[str, Sequence[Option]] = field(default_factory=dict)
+    """By method. Their names differ from those of `options`."""
+    studies: Sequence[Study] = ()
+    derivable: bool = False
+    """The generator has `derive(path, customers, random, **options)`, which starts from a file."""
+
+    @property
+    def all_method_options(self) -> list[Option]:
+        return [option for options in self.method_options.values() for option in options]
+
+    def has_module(self, module: str) -> bool:
+        return find_spec(f"{self.package}.{module}") is not None
 
     def function(self, module: str, name: str) -> Callable[..., Any]:
-        found: Callable[..., Any] = getattr(import_module(f"{self.package}.{module}"), name)
+        found: Callable[..., Any] = getattr(
+            import_module(f"{self.package}.{module.replace('-', '_')}"), name
+        )
         return found
 
-    def checked(self, given: Mapping[str, Any], known: Sequence[Option]) -> dict[str, Any]:
+    def checked(
+        self, given: Mapping[str, Any], known: Sequence[Option], owner: str = ""
+    ) -> dict[str, Any]:
         """The options that are set, which must all be among `known`."""
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() - {option.name for option in known}:
             flags = ", ".join(option.flag for option in known) or "none"
             flag = Option(name, str, "").flag
-            raise InputError(f"{flag} does not apply to {self.name}, whose options are: {flags}")
+            raise InputError(
+                f"{flag} does not apply to {owner}{self.name}, whose options are: {flags}"
+            )
         return options
 
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, isclose, isfinite
+from typing import Any
 
 from tourtree._version import __version__
 from tourtree.engine import Stop
@@ -33,35 +34,46 @@ class Run:
         instance: Instance,
         method: str,
         settings: Settings,
-        checker: Callable[[Instance, list[Route]], float],
+        checker: Callable[[Instance, list[Route], dict[str, Any]], float],
         stop: Stop,
     ) -> None:
         self.settings, self.parameters, self.stop = settings, settings.effective, stop
+        self.options = settings.options
         self.statistics = Statistics()
+        self.notes: list[str] = []
+        self.estimates: dict[str, Any] = {}
+        self.details: dict[str, Any] = {}
+        """The method's own statistics, as plain JSON values."""
         self.nodes = 0
         self.root_bound = -inf
         self.reason: str | None = None
         self._instance, self._method, self._checker = instance, method, checker
         self._lock = threading.Lock()
         self._routes: list[Route] = []
+        self._plan: dict[str, Any] = {}
         self._objective, self._lower_bound = inf, -inf
+        self._history: list[tuple[float, float | None, float | None]] = []
 
-    def offer(self, routes: list[Route]) -> None:
+    def offer(self, routes: list[Route], plan: dict[str, Any] | None = None) -> float:
         """Keep a solution if it is the best so far. The checker alone says what it costs."""
         try:
-            cost = self._checker(self._instance, routes)
+            cost = self._checker(self._instance, routes, plan or {})
         except CheckError as error:
             raise RuntimeError(f"the solver made a wrong solution: {error}") from error
         with self._lock:
             if cost < self._objective:
-                self._routes, self._objective = routes, cost
+                self._routes, self._plan, self._objective = routes, plan or {}, cost
                 self._confirm(self._lower_bound)
+                self._record()
+        return cost
 
     def raise_bound(self, bound: float) -> None:
         """`bound` is proved. An infinite one proves that there is no solution."""
         with self._lock:
             self._confirm(bound)
-            self._lower_bound = max(self._lower_bound, bound)
+            if bound > self._lower_bound:
+                self._lower_bound = bound
+                self._record()
 
     def prove_optimal(self, cost: float) -> None:
         """No solution is better than one that was offered, which the method says costs `cost`."""
@@ -69,6 +81,14 @@ class Run:
             if not isclose(cost, self._objective, rel_tol=1e-6, abs_tol=1e-9):
                 raise RuntimeError(f"the optimum {cost} is not the checked cost {self._objective}")
             self._lower_bound = self._objective
+            self._record()
+
+    def _record(self) -> None:
+        now, history = self._progress(), self._history
+        # The last entry is always the present state, and the others lie a tenth apart in time.
+        if len(history) > 1 and history[-1][0] < 1.1 * history[-2][0] + 0.01:
+            history.pop()
+        history.append((round(now.seconds, 4), now.lower_bound, now.objective))
 
     def _confirm(self, bound: float) -> None:
         if bound > self._objective + 1e-6 * abs(self._objective) + 1e-9:
@@ -87,7 +107,8 @@ class Run:
 
     def result(self) -> Result:
         with self._lock:
-            now, routes = self._progress(), self._routes
+            now, routes, plan = self._progress(), self._routes, self._plan
+            history = list(self._history)
             proved = self._lower_bound >= self._objective
         status: Status
         if now.objective is None:
@@ -112,10 +133,14 @@ class Run:
             seconds=round(now.seconds, 4),
             nodes=now.nodes,
             routes=routes,
+            plan=plan,
+            estimates=dict(self.estimates),
+            notes=list(self.notes),
             reason=reason,
             version=__version__,
             options=self.settings.described(),
-            statistics=self.statistics.summary(),
+            statistics=self.statistics.summary() | self.details,
+            history=history,
         )
 
 

@@ -45,6 +45,11 @@ class Settings:
     threads: int = 1
     seed: int = 0
     parameters: Parameters = field(default_factory=Parameters)
+    pricer: Any = None
+    jobs: int = 1
+    scheduler: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    """Those of the method's own options that were given."""
 
     def __post_init__(self) -> None:
         def demand(holds: bool, name: str, wanted: str) -> None:
@@ -62,6 +67,8 @@ class Settings:
         demand(finite(self.gap) and self.gap >= 0, "gap", "a fraction of at least 0")
         demand(bound is None or finite(bound), "upper_bound", "a finite number")
         demand(whole(self.threads, 1, 1024), "threads", "a whole number from 1 to 1024")
+        demand(whole(self.jobs, 1, 1024), "jobs", "a whole number from 1 to 1024")
+        demand(isinstance(self.scheduler, str | None), "scheduler", "an address")
         demand(whole(self.seed, 0, 2**32 - 1), "seed", "a whole number from 0 to 2**32 - 1")
         demand(isinstance(self.parameters, Parameters), "parameters", "a tourtree.Parameters")
 
@@ -89,4 +96,15 @@ class Settings:
             "threads": int(self.threads),
             "seed": int(self.seed),
             "parameters": self.parameters._changes(),
+            "pricer": self.pricer,
+            "jobs": int(self.jobs),
+            **{name: _plain(value) for name, value in self.options.items()},
         }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bool | str):
+        return value
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return repr(value)

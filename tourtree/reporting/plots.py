@@ -3,12 +3,17 @@
 import io
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
 from tourtree.formulations.instance import Instance
+from tourtree.formulations.registry import problem_named
 from tourtree.formulations.result import Result
 from tourtree.reporting.summary import figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _KINDS = {"c": ("customer", "o", 14), "s": ("satellite", "^", 110), "d": ("depot", "s", 110)}
 
@@ -25,9 +30,20 @@ def check_drawable(instance: Instance, path: str) -> None:
 def draw_routes(instance: Instance, result: Result, path: str) -> None:
     from matplotlib.figure import Figure
 
+    picture, problem = (
+        Figure(figsize=(6.5, 6.5), layout="constrained"),
+        problem_named(instance.problem),
+    )
+    draw = problem.function("plot", "draw") if problem.has_module("plot") else _draw
+    draw(picture, instance, result)
+    data = io.BytesIO()
+    picture.savefig(data, format=Path(path).suffix[1:].lower(), dpi=120)
+    files.write(path, data.getvalue())
+
+
+def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
     assert instance.coordinates is not None
     place = dict(zip(instance.stops, instance.coordinates, strict=True))
-    picture = Figure(figsize=(6.5, 6.5), layout="constrained")
     axes = picture.subplots()
     for route in result.routes:
         x, y = zip(*(place[stop] for stop in route.stops), strict=True)
@@ -45,6 +61,3 @@ def draw_routes(instance: Instance, result: Result, path: str) -> None:
     title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
     axes.set_title(title, parse_math=False)
     axes.set_aspect("equal", adjustable="datalim")
-    data = io.BytesIO()
-    picture.savefig(data, format=Path(path).suffix[1:].lower(), dpi=120)
-    files.write(path, data.getvalue())

@@ -1,11 +1,13 @@
 """Feasibility and cost of a CVRP solution, from the instance and the routes alone."""
 
+from typing import Any
+
 from tourtree.formulations import checking
 from tourtree.formulations.cvrp.instance import CVRP
 from tourtree.formulations.result import Route
 
 
-def cost(instance: CVRP, routes: list[Route]) -> float:
+def cost(instance: CVRP, routes: list[Route], plan: dict[str, Any]) -> float:
     checking.require_one_echelon(routes)
     total, names = 0.0, instance.stops
     for route in routes:

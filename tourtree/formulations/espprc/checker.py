@@ -1,11 +1,13 @@
 """Feasibility and cost of an ESPPRC solution, from the instance and the route alone."""
 
+from typing import Any
+
 from tourtree.formulations import checking
 from tourtree.formulations.espprc.instance import ESPPRC
 from tourtree.formulations.result import Route
 
 
-def cost(instance: ESPPRC, routes: list[Route]) -> float:
+def cost(instance: ESPPRC, routes: list[Route], plan: dict[str, Any]) -> float:
     checking.require(len(routes) == 1, f"there are {len(routes)} routes, not one")
     checking.require_one_echelon(routes)
     nodes = checking.round_trip(routes[0], instance.stops, "d", "c")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from math import isclose
+from typing import Any
 
 from tourtree.formulations import checking
 from tourtree.formulations.checking import require, require_at_most
@@ -9,7 +10,7 @@ from tourtree.formulations.result import Route
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
 
 
-def cost(instance: TwoEchelonCVRP, routes: list[Route]) -> float:
+def cost(instance: TwoEchelonCVRP, routes: list[Route], plan: dict[str, Any]) -> float:
     names = instance.stops
     demand = dict(zip(names[1 + instance.satellites :], instance.demands.tolist(), strict=True))
     satellites = names[1 : 1 + instance.satellites]

@@ -1,6 +1,7 @@
 """Feasibility and cost of a VRPTW solution, from the instance and the routes alone."""
 
 from itertools import pairwise
+from typing import Any
 
 from tourtree.formulations import checking
 from tourtree.formulations.cvrp import checker as cvrp
@@ -8,8 +9,8 @@ from tourtree.formulations.result import Route
 from tourtree.formulations.vrptw.instance import VRPTW
 
 
-def cost(instance: VRPTW, routes: list[Route]) -> float:
-    total, names = cvrp.cost(instance, routes), instance.stops
+def cost(instance: VRPTW, routes: list[Route], plan: dict[str, Any]) -> float:
+    total, names = cvrp.cost(instance, routes, plan), instance.stops
     horizon = _horizon(instance)
     for route in routes:
         now = instance.windows[0, 0]

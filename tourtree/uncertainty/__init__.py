@@ -1,0 +1,1 @@
+"""Random demands and travel times."""
