@@ -1,0 +1,140 @@
+"""One way to spread tasks: over this thread, local processes or a Dask cluster.
+
+    with executor(jobs, scheduler) as pool:
+        results = list(ordered_map(pool, solve_scenario, scenarios, stop))
+
+A task is `function(item, stop)`. It may run twice and anywhere, so it must depend on its arguments
+alone. The function, the item and the result travel by cloudpickle.
+"""
+
+import queue
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
+from math import isfinite
+from numbers import Integral
+from typing import Any, TypeVar
+
+from tourtree.drivers.processes import LocalProcesses
+from tourtree.engine._stop import Stop
+from tourtree.formats.errors import InputError
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_TICK = 0.05
+
+
+class InProcess(Executor):
+    """Makes each call at once, in the caller's thread."""
+
+    def submit(self, fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
+        future: Future[Value] = Future()
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+@contextmanager
+def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
+    """Leaving the block ends the tasks that are left, and every process that was started.
+
+    With a `scheduler`, the cluster's size decides how many tasks run at once, and not `jobs`.
+    """
+    check_jobs(jobs)
+    pool: Executor
+    if scheduler is None:
+        pool = InProcess() if jobs == 1 else LocalProcesses(jobs)
+    elif find_spec("distributed") is None:
+        raise InputError("a scheduler needs Dask: install tourtree with its extra 'cluster'")
+    else:
+        from tourtree.drivers.cluster import Cluster
+
+        pool = Cluster(scheduler)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def check_jobs(jobs: int) -> None:
+    if not isinstance(jobs, Integral) or not 1 <= jobs <= 1024:
+        raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
+
+
+def ordered_map(
+    pool: Executor,
+    function: Callable[[Item, Stop], Value],
+    items: Iterable[Item],
+    stop: Stop | None = None,
+) -> Iterator[Value]:
+    """`function(item, stop)` for each item, in order.
+
+    It raises `Stopped` once `stop` is reached, so no value comes from a task that `stop` cut short.
+    A task's exception is raised in its turn, and `WorkerLost` if the task keeps losing its worker.
+    """
+    early: dict[int, Future[Value]] = {}
+    turn = 0
+    with closing(finishing(pool, function, items, stop)) as finished:
+        for index, future in finished:
+            early[index] = future
+            while turn in early:
+                yield early.pop(turn).result()
+                turn += 1
+
+
+def finishing(
+    pool: Executor,
+    function: Callable[[Item, Stop], Value],
+    items: Iterable[Item],
+    stop: Stop | None = None,
+) -> Generator[tuple[int, Future[Value]]]:
+    """As `ordered_map`, but each item's position and its future, as soon as that is done."""
+    stop = Stop() if stop is None else stop
+    if isinstance(pool, InProcess):
+        for index, item in enumerate(items):
+            stop.check()
+            future = pool.submit(function, item, stop)
+            stop.check()
+            yield index, future
+        return
+
+    done: queue.SimpleQueue[Future[Value]] = queue.SimpleQueue()
+    running: dict[Future[Value], int] = {}
+    travelling: Any = stop if isinstance(pool, ThreadPoolExecutor) else _Deadline(stop)
+    try:
+        for index, item in enumerate(items):
+            stop.check()
+            future = pool.submit(function, item, travelling)
+            running[future] = index
+            future.add_done_callback(done.put)
+        while running:
+            future = _next(done, stop)
+            yield running.pop(future), future
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _next(done: queue.SimpleQueue[Future[Value]], stop: Stop) -> Future[Value]:
+    while True:
+        try:
+            return done.get(timeout=_TICK)
+        except queue.Empty:
+            pass
+        finally:
+            stop.check()
+
+
+class _Deadline:
+    """Arrives in another process as a `Stop` that is reached no sooner than the original."""
+
+    def __init__(self, stop: Stop) -> None:
+        self._stop = stop
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        seconds = self._stop.remaining
+        return Stop, (seconds if isfinite(seconds) else None,)

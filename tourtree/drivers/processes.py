@@ -1,0 +1,200 @@
+"""Local worker processes.
+
+`multiprocessing` does not serve here: forking is unsafe beside a solver's threads, and spawning
+runs the user's script again. So a worker is a new interpreter that reads calls from a pipe.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any, TypeVar
+
+import cloudpickle
+
+Value = TypeVar("Value")
+
+ATTEMPTS = 3
+
+
+class WorkerLost(RuntimeError):
+    """A worker ended without an answer."""
+
+
+class Worker:
+    """A process that makes one call at a time. It ends when its parent does, however that ends."""
+
+    def __init__(self, output: IO[bytes] | None = None) -> None:
+        """What it prints goes to `output`, or else to standard error."""
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=output,
+            env=environment,
+            start_new_session=True,  # Ctrl-C is for the parent, which decides what ends.
+        )
+        self.pid = self._process.pid
+
+    def call(self, function: Callable[[], Value]) -> Value:
+        assert self._process.stdin is not None and self._process.stdout is not None
+        request = cloudpickle.dumps(function)
+        try:
+            _send(self._process.stdin, request)
+            answer = pickle.load(self._process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise WorkerLost(_ending(self._process.wait())) from None
+        value: Value
+        value, error = pickle.loads(answer)
+        if error is not None:
+            raise error
+        return value
+
+    def interrupt(self) -> None:
+        self._process.send_signal(signal.SIGINT)
+
+    def kill(self) -> None:
+        """Any thread may call this. It also ends what the worker has started."""
+        if self._process.returncode is None and hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.pid, signal.SIGKILL)
+        self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        with suppress(OSError), self._process:
+            pass
+
+
+def _ending(status: int) -> str:
+    if status >= 0:
+        return f"the process ended with status {status}"
+    return f"the process was ended by signal {-status} ({signal.strsignal(-status)})"
+
+
+def _send(stream: IO[bytes], message: bytes) -> None:
+    pickle.dump(message, stream)
+    stream.flush()
+
+
+def serve() -> None:
+    """The worker's side."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                waiting.put(pickle.load(requests))
+        finally:
+            if hasattr(os, "killpg"):
+                os.killpg(os.getpid(), signal.SIGKILL)
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        answer = _answer(waiting.get())
+        sys.stdout.flush()
+        _send(answers, answer)
+
+
+def _answer(request: bytes) -> bytes:
+    answer: bytes
+    try:
+        answer = cloudpickle.dumps((pickle.loads(request)(), None))
+    except BaseException as error:
+        trace = "In a worker process:\n" + traceback.format_exc().rstrip()
+        try:
+            error.add_note(trace)
+            answer = cloudpickle.dumps((None, error))
+            pickle.loads(answer)
+        except Exception:
+            answer = pickle.dumps((None, RuntimeError(trace)))
+    return answer
+
+
+class LocalProcesses(Executor):
+    """Workers start when they are needed. A lost worker's call goes to a new one."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._calls: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]
+        self._calls = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
+        self._workers: dict[int, Worker] = {}
+        self._lock = threading.Lock()
+        self._closed = self._abandoned = False
+
+    def submit(self, fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
+        future: Future[Value] = Future()
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the executor has been shut down")
+            self._calls.put((future, partial(fn, *args, **kwargs)))
+            if len(self._threads) < self._count:
+                self._threads.append(threading.Thread(target=self._attend, daemon=True))
+                self._threads[-1].start()
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """`cancel_futures` also ends the calls that have begun."""
+        with self._lock:
+            self._closed = True
+            if cancel_futures:
+                self._abandoned = True
+                for worker in self._workers.values():
+                    worker.kill()
+        for _ in self._threads:
+            self._calls.put(None)
+        if wait:
+            for thread in self._threads:
+                thread.join()
+
+    def _attend(self) -> None:
+        for future, call in iter(self._calls.get, None):
+            if self._abandoned:
+                future.cancel()
+            if not future.set_running_or_notify_cancel():
+                continue
+            try:
+                future.set_result(self._persist(call))
+            except BaseException as error:
+                future.set_exception(error)
+        self._dismiss()
+
+    def _persist(self, call: Callable[[], Value]) -> Value:
+        for _ in range(ATTEMPTS):
+            worker = self._own_worker()
+            try:
+                return worker.call(call)
+            except WorkerLost as error:
+                self._dismiss()
+                cause = error
+        raise WorkerLost(f"a task lost its worker {ATTEMPTS} times: {cause}")
+
+    def _own_worker(self) -> Worker:
+        with self._lock:
+            if self._abandoned:
+                raise WorkerLost("the executor has been shut down")
+            if threading.get_ident() not in self._workers:
+                self._workers[threading.get_ident()] = Worker()
+            return self._workers[threading.get_ident()]
+
+    def _dismiss(self) -> None:
+        with self._lock:
+            worker = self._workers.pop(threading.get_ident(), None)
+        if worker is not None:
+            worker.close()
