@@ -1,0 +1,114 @@
+"""A 2E-MALRPS instance."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.formats.errors import InputError
+from tourtree.formats.text import LARGEST_NUMBER
+from tourtree.formulations import fields
+from tourtree.formulations.instance import Instance, exceeds, oversized
+from tourtree.formulations.location_routing.city import City
+
+
+class LocationRouting(Instance):
+    """Open platforms and satellites, and bring each customer its own commodity through them.
+
+    `coordinates`, `distances` and `durations` list the platforms, the satellites, the customers,
+    the trucks' garage and the freighters' garage, in that order. Travel costs its distance, and
+    takes as long unless `durations` is given. `availability` has a line for each platform: when
+    each commodity can leave it. No vehicle stays at a satellite for longer than `max_wait`.
+    """
+
+    problem = "2e-malrps"
+
+    def __init__(
+        self,
+        *,
+        platform_costs: ArrayLike,
+        platform_capacities: ArrayLike,
+        satellite_costs: ArrayLike,
+        demands: ArrayLike,
+        windows: ArrayLike,
+        truck_capacity: float,
+        freighter_capacity: float,
+        availability: ArrayLike | None = None,
+        service_times: ArrayLike | None = None,
+        max_wait: float = 4,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.name = name
+        self.platform_costs = fields.array("platform_costs", platform_costs, (-1,))
+        self.satellite_costs = fields.array("satellite_costs", satellite_costs, (-1,))
+        self.demands = fields.array("demands", demands, (-1,))
+        self.platforms, self.satellites = len(self.platform_costs), len(self.satellite_costs)
+        self.customers = len(self.demands)
+        self.platform_capacities = fields.array(
+            "platform_capacities", platform_capacities, (self.platforms,)
+        )
+        self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
+        self.freighter_capacity = fields.amount(
+            "freighter_capacity", freighter_capacity, positive=True
+        )
+        self.max_wait = fields.amount("max_wait", LARGEST_NUMBER if max_wait == inf else max_wait)
+        self.windows = fields.array("windows", windows, (self.customers, 2))
+        for number, (opens, closes) in enumerate(self.windows, start=1):
+            if closes < opens:
+                cause = (
+                    f"the window of c{number} closes at {closes:g}, before it opens at {opens:g}"
+                )
+                raise InputError(cause, field="windows")
+        shape = (self.platforms, self.customers)
+        self.availability = fields.array(
+            "availability", np.zeros(shape) if availability is None else availability, shape
+        )
+        services = np.zeros(self.customers) if service_times is None else service_times
+        self.service_times = fields.array("service_times", services, (self.customers,))
+        size = self.platforms + self.satellites + self.customers + 2
+        self._geometry = fields.Geometry(size, coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+        self.durations = self.distances
+        if durations is not None:
+            self.durations = fields.square("durations", durations, size)
+
+    @property
+    def stops(self) -> list[str]:
+        counts = {"d": self.platforms, "s": self.satellites, "c": self.customers, "g": 2}
+        return [f"{kind}{k + 1}" for kind, count in counts.items() for k in range(count)]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "truck_capacity": self.truck_capacity,
+            "freighter_capacity": self.freighter_capacity,
+            "max_wait": self.max_wait,
+            "platform_costs": self.platform_costs,
+            "platform_capacities": self.platform_capacities,
+            "satellite_costs": self.satellite_costs,
+            "demands": self.demands,
+            "service_times": self.service_times,
+            "windows": self.windows,
+            "availability": self.availability,
+            **self._geometry.arguments(),
+            "durations": None if self.durations is self.distances else self.durations,
+        }
+
+    def _with(self, **changes: Any) -> "LocationRouting":
+        return LocationRouting(**self._arguments() | changes)
+
+    def _obstacle(self) -> str | None:
+        total, room = self.demands.sum(), self.platform_capacities.sum()
+        if exceeds(total, room):
+            return f"the total demand {total:.12g} is above the platforms' capacity {room:.12g}"
+        return (
+            oversized(self.demands, self.freighter_capacity, "freighter")
+            or oversized(self.demands, self.truck_capacity, "truck")
+            or oversized(self.demands, self.platform_capacities.max(), "largest platform's")
+            or City(self).unreachable()
+        )
