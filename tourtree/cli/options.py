@@ -1,71 +1,93 @@
-"""The flags that problems declare, and the parameters that `--set` changes."""
+"""The flags that several commands share, and those that problems declare."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import fields
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, TypeVar
 
 import typer
 
-import tourtree
 from tourtree.formats.errors import InputError
 from tourtree.formulations.registry import Option, Problem, problems
-
-if TYPE_CHECKING:
-    from tourtree import Parameters
+from tourtree.reporting.keywords import WANTED, Setting, parameter_kind
 
 Command = TypeVar("Command", bound=Callable[..., None])
+
+PROBLEMS = ", ".join(problems())
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="An instance.")]
+ProblemName = Annotated[
+    str | None,
+    typer.Option(metavar="P", help=f"One of {PROBLEMS}. Detected from the file if left out."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        metavar="F", help="markdown, csv or latex. By default as --out ends, or else markdown."
+    ),
+]
+TableOut = Annotated[str | None, typer.Option(metavar="FILE", help="Write the table here.")]
 
 _SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
-def with_flags(select: Callable[[Problem], Sequence[Option]]) -> Callable[[Command], Command]:
-    """Give a command a flag for each option of any problem. They arrive in its `**options`."""
+def with_flags(
+    select: Callable[[Problem], Sequence[Option]], settings: Sequence[Setting] = ()
+) -> Callable[[Command], Command]:
+    """Give a command a flag for each setting, and for each option of any problem. They arrive in
+    its `**options`, as None where they were left out."""
     meanings: dict[str, dict[Option, dict[str, None]]] = {}
     for problem in problems().values():
         for option in select(problem):
             meanings.setdefault(option.name, {}).setdefault(option, {})[problem.name] = None
 
-    def flag(owners: dict[Option, dict[str, None]]) -> inspect.Parameter:
-        option = next(iter(owners))
-        assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
-        text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
-        details = typer.Option(option.flag, help=text)
-        annotation: Any = Annotated[option.kind | None, details]
-        kind = inspect.Parameter.KEYWORD_ONLY
-        return inspect.Parameter(option.name, kind, default=None, annotation=annotation)
-
     def decorate(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
-        command.__signature__ = inspect.Signature([*own, *map(flag, meanings.values())])  # type: ignore[attr-defined]
+        flags = {each.name: each for each in own}
+        for flag in [*map(_setting_flag, settings), *map(_option_flag, meanings.values())]:
+            flags.setdefault(flag.name, flag)
+        command.__signature__ = inspect.Signature(list(flags.values()))  # type: ignore[attr-defined]
         return command
 
     return decorate
 
 
-def split(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The flags that were given: those for the reader, and the others."""
-    reading = {option.name for problem in problems().values() for option in problem.options}
-    given = {name: value for name, value in options.items() if value is not None}
-    return (
-        {name: value for name, value in given.items() if name in reading},
-        {name: value for name, value in given.items() if name not in reading},
+def _flag(name: str, kind: Any, details: Any) -> inspect.Parameter:
+    annotation: Any = Annotated[kind | None, details]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 
-def parameters_from(assignments: Sequence[str]) -> "Parameters":
-    kinds: dict[str, type] = {each.name: type(each.default) for each in fields(tourtree.Parameters)}
-    values = {}
-    for assignment in assignments:
-        name, _, text = assignment.partition("=")
-        name = name.replace("-", "_")
-        if name not in kinds:
-            raise InputError(
-                f"--set: there is no parameter {name!r}: choose from {', '.join(kinds)}"
-            )
-        try:
-            values[name] = _SWITCHES[text.lower()] if kinds[name] is bool else kinds[name](text)
-        except (KeyError, ValueError):
-            wanted = {bool: "on or off", int: "a whole number", float: "a number"}[kinds[name]]
-            raise InputError(f"--set: {name} must be {wanted}, not {text!r}") from None
-    return tourtree.Parameters(**values)
+def _option_flag(owners: dict[Option, dict[str, None]]) -> inspect.Parameter:
+    option = next(iter(owners))
+    assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
+    text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
+    return _flag(option.name, option.kind, typer.Option(option.flag, help=text))
+
+
+def _setting_flag(setting: Setting) -> inspect.Parameter:
+    spellings = {"cuts": ("no_cuts", "--no-cuts"), "parameters": ("assignments", "--set")}
+    name, flag = spellings.get(setting.name, (setting.name, setting.flag))
+    kind = list[str] if setting.kind is dict else setting.kind
+    return _flag(name, kind, typer.Option(flag, metavar=setting.metavar, help=setting.help))
+
+
+def given(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that were given, under the names that Python and suites use."""
+    options = {name: value for name, value in flags.items() if value is not None}
+    if options.pop("no_cuts", False):
+        options["cuts"] = False
+    if assignments := options.pop("assignments", None):
+        options["parameters"] = dict(map(_parameter, assignments))
+    return options
+
+
+def _parameter(assignment: str) -> tuple[str, Any]:
+    name, _, text = assignment.partition("=")
+    name = name.replace("-", "_")
+    kind = parameter_kind(name)
+    try:
+        return name, _SWITCHES[text.lower()] if kind is bool else kind(text)
+    except (KeyError, ValueError):
+        raise InputError(f"--set: {name} must be {WANTED[kind]}, not {text!r}") from None

@@ -23,6 +23,9 @@ class _Log:
         self._printed: Progress | None = None
 
     def __call__(self, now: Progress) -> None:
+        if self.latest is not None and now.seconds < self.latest.seconds:
+            self.flush()  # A study has begun its next run.
+            self._printed = now
         self.latest, last = now, self._printed
         if last is None or now.seconds - last.seconds >= (1 if now.gap != last.gap else 10):
             self.flush()

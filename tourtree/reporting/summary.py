@@ -1,5 +1,8 @@
 """A result as text."""
 
+from textwrap import shorten
+from typing import Any
+
 from tourtree.formulations.result import Result, Route
 
 
@@ -16,16 +19,53 @@ def percent(gap: float | None) -> str:
     return f"{gap:.2%}" if gap == 0 or gap >= 1e-4 else "<0.01%"
 
 
+def _plain(value: Any) -> str:
+    """A JSON value, without its quotes and its last digits."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_nested(each)}" for key, each in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_nested, value)) or "none"
+    return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def _nested(value: Any) -> str:
+    return f"({_plain(value)})" if isinstance(value, dict | list | tuple) else _plain(value)
+
+
+def _entries(values: dict[str, Any]) -> list[str]:
+    lines = (f"{key.replace('_', ' ')}: {_plain(value)}" for key, value in values.items())
+    return [shorten(line, 200, placeholder=" ... (see --json)") for line in lines]
+
+
 def _route(route: Route, two_echelons: bool) -> str:
     vehicle = ("truck", "freighter")[route.echelon - 1] if two_echelons else "route"
+    stops = route.stops
+    if route.times is not None and len(route.times) == len(stops):
+        stops = [f"{stop}@{time:.5g}" for stop, time in zip(stops, route.times, strict=True)]
     drops = ", ".join(f"{amount:.10g} at {stop}" for stop, amount in (route.drops or {}).items())
-    return f"{vehicle} {route.id}: {' '.join(route.stops)}" + (
-        f"  (drops {drops})" if drops else ""
-    )
+    remarks = [
+        drops and f"drops {drops}",
+        route.supplied_by is not None and f"from truck {route.supplied_by}",
+        route.probability is not None and f"fits with probability {route.probability:.4f}",
+        route.scenario is not None and f"scenario {route.scenario}",
+    ]
+    said = "; ".join(remark for remark in remarks if remark)
+    line = f"{route.vehicle or vehicle} {route.id}: {' '.join(stops)}"
+    return f"{line}  ({said})" if said else line
+
+
+def _routes(routes: list[Route]) -> list[str]:
+    """Of many scenarios, the first stands for all."""
+    two_echelons = any(route.echelon == 2 for route in routes)
+    first = min((route.scenario for route in routes if route.scenario is not None), default=None)
+    lines = [_route(route, two_echelons) for route in routes if route.scenario in (None, first)]
+    if len(lines) < len(routes):
+        lines.append(f"and {len(routes) - len(lines)} routes in other scenarios (see --json)")
+    return lines
 
 
 def summary(result: Result) -> str:
-    lines = [
+    head = [
         f"instance     {result.instance} ({result.problem}, {result.method})",
         f"status       {result.status}" + (f": {result.reason}" if result.reason else ""),
         f"objective    {figure(result.objective)}",
@@ -34,7 +74,7 @@ def summary(result: Result) -> str:
         f"nodes        {result.nodes}",
         f"seconds      {result.seconds:.2f}",
     ]
-    two_echelons = any(route.echelon == 2 for route in result.routes)
-    if result.routes:
-        lines += ["", *(_route(route, two_echelons) for route in result.routes)]
-    return "\n".join(lines) + "\n"
+    estimates = [f"estimate, {line}" for line in _entries(result.estimates)]
+    notes = [f"note: {note}" for note in result.notes]
+    parts = [head, [*estimates, *notes], _entries(result.plan), _routes(result.routes)]
+    return "\n\n".join("\n".join(part) for part in parts if part) + "\n"

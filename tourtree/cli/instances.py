@@ -1,0 +1,37 @@
+"""The commands that make an instance file."""
+
+from typing import Annotated, Any
+
+import typer
+
+import tourtree
+from tourtree.cli.options import PROBLEMS, File, ProblemName, with_flags
+from tourtree.formats import files
+
+JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
+
+
+@with_flags(lambda problem: problem.generator_options)
+def generate(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help=f"One of {PROBLEMS}.")],
+    out: JsonOut,
+    customers: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of customers.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="FILE", help="Start from this instance.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 0,
+    **options: Any,
+) -> None:
+    """Write a random instance."""
+    files.check_writable(out, other_than=source)
+    tourtree.write(tourtree.generate(problem, customers, seed, source=source, **options), out)
+
+
+@with_flags(lambda problem: problem.options)
+def convert(file: File, out: JsonOut, problem: ProblemName = None, **options: Any) -> None:
+    """Write an instance of any format as JSON, with the options built in."""
+    instance = tourtree.read(file, problem, **options)
+    files.check_writable(out, other_than=file)
+    tourtree.write(instance, out)

@@ -1,0 +1,122 @@
+"""The commands that work on one instance."""
+
+from typing import Annotated, Any
+
+import typer
+
+import tourtree
+from tourtree.cli.options import File, Format, ProblemName, Quiet, TableOut, given, with_flags
+from tourtree.formats import files
+from tourtree.formulations.registry import Option, Problem, problems
+from tourtree.reporting import keywords
+
+_STUDIES = " ".join(
+    dict.fromkeys(f"{s.name}: {s.help}" for each in problems().values() for s in each.studies)
+)
+
+
+def run_options(problem: Problem) -> list[Option]:
+    return [*problem.options, *problem.all_method_options]
+
+
+def _study_options(problem: Problem) -> list[Option]:
+    own = [option for study in problem.studies for option in study.options]
+    return [*run_options(problem), *own] if problem.studies else []
+
+
+@with_flags(run_options, keywords.SETTINGS)
+def solve(
+    file: File,
+    problem: ProblemName = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="RESULT.json", help="Write the result.")
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="PICTURE", help="Draw the routes, as PNG, SVG or PDF.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Solve an instance, and prove how good the solution is."""
+    from tourtree.cli.progress import progress_display
+    from tourtree.formulations.run import INTERRUPTED
+    from tourtree.reporting import route_maps
+    from tourtree.reporting.summary import summary
+
+    instance, options = keywords.read(file, given(flags) | {"problem": problem})
+    for path in (out, plot):
+        if path is not None:
+            files.check_writable(path, other_than=file)
+    if plot is not None:
+        route_maps.check_drawable(instance, plot)
+    with progress_display(quiet) as display:
+        result = tourtree.solve(instance, progress=display, **keywords.for_solve(options))
+    # The file and the screen each get the result even if the other fails.
+    try:
+        if out is not None:
+            result.write(out)
+    finally:
+        print(result.to_json() if json else summary(result), end="", flush=True)
+    if plot is not None:
+        route_maps.plot_routes(instance, result, plot)
+    if result.reason == INTERRUPTED:
+        raise typer.Exit(130)
+
+
+@with_flags(lambda problem: problem.options)
+def check(
+    file: File,
+    result: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result for it.")],
+    problem: ProblemName = None,
+    **options: Any,
+) -> None:
+    """Recompute a result's feasibility and cost. Exits 1 if it is wrong."""
+    instance = tourtree.read(file, problem, **options)
+    try:
+        cost = tourtree.check(instance, tourtree.Result.read(result))
+    except tourtree.CheckError as error:
+        typer.echo(f"wrong: {result}: {error}", err=True)
+        raise typer.Exit(1) from None
+    print("the result holds no solution" if cost is None else f"feasible, with cost {cost:.10g}")
+
+
+@with_flags(_study_options, keywords.SETTINGS)
+def study(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=_STUDIES)],
+    file: File,
+    problem: ProblemName = None,
+    format: Format = None,
+    out: TableOut = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="PICTURE", help="Draw the table, as PNG, SVG or PDF.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Solve variants of an instance, and compare them. The settings hold for each run."""
+    from tourtree.cli.progress import progress_display
+    from tourtree.reporting import markup, pictures, studies
+
+    owners = [key for key, each in problems().items() if name in (s.name for s in each.studies)]
+    if not owners:
+        raise tourtree.InputError(f"there is no study {name!r}. {_STUDIES}".strip())
+    problem = problem or (owners[0] if len(owners) == 1 else None)
+    instance, options = keywords.read(file, given(flags) | {"problem": problem})
+    format = markup.chosen_format(format, out)
+    for path in (out, plot):
+        if path is not None:
+            files.check_writable(path, other_than=file)
+    if plot is not None:
+        pictures.check_path(plot)
+    with progress_display(quiet) as display:
+        table = tourtree.study(name, instance, progress=display, **keywords.for_solve(options))
+    text = studies.as_text(table, format)
+    try:
+        if out is not None:
+            files.write(out, text.encode())
+    finally:
+        print(studies.as_json(table) if json else text, end="", flush=True)
+    if plot is not None:
+        studies.plot(table, plot)

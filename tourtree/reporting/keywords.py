@@ -1,0 +1,91 @@
+"""The keywords of `read` and `solve`, as the command and suites spell them. It imports nothing
+heavy, so that help is instant."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import tourtree
+from tourtree.formats.errors import InputError
+from tourtree.formulations.registry import Option, problem_named, problems
+
+if TYPE_CHECKING:
+    from tourtree import Instance
+
+
+@dataclass(frozen=True)
+class Setting(Option):
+    """A keyword of `solve` that every problem has."""
+
+    metavar: str | None = None
+    default: Any = None
+
+
+_METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in problems().items())
+
+SETTINGS = (
+    Setting("method", str, f"The first is the default. {_METHODS}.", "M"),
+    Setting("pricer", str, "One of the problem's pricers, or your own as FILE.py:NAME.", "R"),
+    Setting("time_limit", float, "Stop a run after so long.", "SECONDS"),
+    Setting("gap", float, "Stop at this relative gap: 0.01 is 1%.", "G", 0.0),
+    Setting(
+        "root_only", bool, "Stop after the root, and solve its columns as a MIP.", default=False
+    ),
+    Setting("cuts", bool, "Use no optional cut.", default=True),
+    Setting("upper_bound", float, "Look only for solutions that cost at most V.", "V"),
+    Setting("threads", int, "The result is the same for any N.", "N", 1),
+    Setting("seed", int, "The seed of the heuristics.", "N", 0),
+    Setting("parameters", dict, "Change a parameter. May be repeated.", "NAME=VALUE", {}),
+    Setting("jobs", int, "Local processes, for scenarios or samples.", "N", 1),
+    Setting("scheduler", str, "A Dask scheduler, in place of --jobs.", "ADDRESS"),
+)
+
+WANTED = {
+    bool: "on or off",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    dict: "a table",
+}
+
+
+def parameter_kind(name: str) -> type:
+    kinds = {each.name: type(each.default) for each in fields(tourtree.Parameters)}
+    if name not in kinds:
+        raise InputError(
+            f"there is no parameter {name!r}: choose from {', '.join(kinds)}", field=name
+        )
+    return kinds[name]
+
+
+def split(
+    path: str | os.PathLike[str], options: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that are set: those for `read`, `problem` among them, and the others."""
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = {option.name for each in problems().values() for option in each.options}
+    others = {option.name for each in problems().values() for option in each.all_method_options}
+    others |= {o.name for each in problems().values() for s in each.studies for o in s.options}
+    if shared := reading & others & given.keys():
+        # One problem's reader and another's method use the same name.
+        problem = problem_named(given.get("problem") or tourtree.read(path).problem)
+        reading -= shared - {option.name for option in problem.options}
+    reading.add("problem")
+    return (
+        {name: value for name, value in given.items() if name in reading},
+        {name: value for name, value in given.items() if name not in reading},
+    )
+
+
+def read(
+    path: str | os.PathLike[str], options: Mapping[str, Any]
+) -> tuple["Instance", dict[str, Any]]:
+    """The instance, and the options that its reader did not take."""
+    reading, others = split(path, options)
+    return tourtree.read(path, **reading), others
+
+
+def for_solve(options: Mapping[str, Any]) -> dict[str, Any]:
+    """`parameters` is a dictionary until here."""
+    return {**options, "parameters": tourtree.Parameters(**options.get("parameters", {}))}

@@ -1,0 +1,43 @@
+"""What all pictures share."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tourtree.formats import files
+from tourtree.formats.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Names are not formulas, and journals refuse Matplotlib's default Type 3 fonts.
+_STYLE = {"text.parse_math": False, "pdf.fonttype": 42, "legend.frameon": False}
+
+
+def check_path(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError("the name of a picture must end in .png, .svg or .pdf", os.fspath(path))
+    if find_spec("matplotlib") is None:
+        raise InputError("plots need Matplotlib: install tourtree with its extra 'plot'")
+    files.check_writable(path)
+
+
+@contextmanager
+def canvas(path: str | os.PathLike[str] | None, width: float, height: float) -> Iterator["Figure"]:
+    """A figure of so many inches, which is written to `path` after the block."""
+    if path is not None:
+        check_path(path)
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
+        picture = Figure(figsize=(width, height), layout="constrained")
+        yield picture
+        if path is not None:
+            data = io.BytesIO()
+            picture.savefig(data, format=Path(path).suffix[1:].lower(), dpi=120)
+            files.write(path, data.getvalue())

@@ -1,0 +1,96 @@
+"""A solution's routes, by echelon."""
+
+import os
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations.instance import Instance
+from tourtree.formulations.registry import problem_named
+from tourtree.formulations.result import Result, Route
+from tourtree.reporting import pictures
+from tourtree.reporting.summary import figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Places = dict[str, Any]
+
+_KINDS = {
+    "c": ("customer", "o", 14),
+    "s": ("satellite", "^", 90),
+    "d": ("depot", "s", 80),
+    "g": ("garage", "P", 70),
+    "l": ("covering location", "D", 45),
+}
+
+
+def check_drawable(instance: Instance, path: str | os.PathLike[str] | None) -> None:
+    if path is not None:
+        pictures.check_path(path)
+    if instance.coordinates is None and not problem_named(instance.problem).has_module("plot"):
+        raise InputError(f"{instance.name} has no coordinates, so it cannot be drawn")
+
+
+def plot_routes(
+    instance: Instance, result: Result, path: str | os.PathLike[str] | None = None
+) -> "Figure":
+    """Draw a result's routes, with a panel for each echelon. `path` ends in .png, .svg or .pdf."""
+    check_drawable(instance, path)
+    problem = problem_named(instance.problem)
+    with pictures.canvas(path, 6.5, 6.5) as picture:
+        draw = problem.function("plot", "draw") if problem.has_module("plot") else _draw
+        draw(picture, instance, result)
+    return picture
+
+
+def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
+    assert instance.coordinates is not None
+    places = dict(zip(instance.stops, instance.coordinates, strict=True))
+    if unknown := {stop for route in result.routes for stop in route.stops} - places.keys():
+        raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
+    title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
+    routes = result.routes
+    if scenarios := {route.scenario for route in routes if route.scenario is not None}:
+        routes = [route for route in routes if route.scenario in (None, min(scenarios))]
+        title += f" (routes of scenario {min(scenarios)})"
+    if any(route.echelon == 2 for route in routes):
+        picture.set_size_inches(10, 5.6)
+        panels = list(picture.subplots(1, 2, sharex=True, sharey=True))
+        for echelon, (axes, vehicle) in enumerate(
+            zip(panels, ("truck", "freighter"), strict=True), 1
+        ):
+            own = [route for route in routes if route.echelon == echelon]
+            axes.set_title(f"{len(own)} {vehicle}{'' if len(own) == 1 else 's'}", size="medium")
+            _draw_panel(axes, places, own, arrows=echelon == 1)
+    else:
+        panels = [picture.subplots()]
+        _draw_panel(panels[0], places, routes, arrows=False)
+    picture.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    picture.suptitle(title)
+
+
+def _draw_panel(axes: "Axes", places: Places, routes: list[Route], arrows: bool) -> None:
+    for number, route in enumerate(routes):
+        points = [places[stop] for stop in route.stops]
+        if arrows:
+            _draw_arrows(axes, points, f"C{number % 10}", bend=0.06 + 0.05 * (number % 5))
+        else:
+            axes.plot(*zip(*points, strict=True), color=f"C{number % 10}", linewidth=1.4)
+    for letter in dict.fromkeys(stop[0] for stop in places):
+        kind, marker, size = _KINDS.get(letter, (letter, "X", 45))
+        x, y = zip(*(point for stop, point in places.items() if stop[0] == letter), strict=True)
+        colour = "0.75" if arrows and letter == "c" else "black"
+        axes.scatter(x, y, size, colour, marker=marker, zorder=2.5 + (letter != "c"), label=kind)
+    for stop, point in places.items():
+        if stop[0] in "ds" and len(places) < 500:
+            axes.annotate(stop, point, (7, 4), textcoords="offset points", size="small", zorder=4)
+    axes.set_aspect("equal")
+
+
+def _draw_arrows(axes: "Axes", points: list[Any], colour: str, bend: float) -> None:
+    """Bent, since trucks often drive the same way."""
+    style = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.6, "shrinkA": 6, "shrinkB": 6}
+    for start, end in pairwise(points):
+        axes.annotate("", end, start, arrowprops=style | {"connectionstyle": f"arc3,rad={bend}"})
