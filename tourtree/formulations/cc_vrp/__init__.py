@@ -1,0 +1,30 @@
+"""The capacitated vehicle routing problem with a chance constraint on each route's load."""
+
+from tourtree.formulations.cvrp import CAPACITY, OPTIONS
+from tourtree.formulations.registry import Option, Problem
+
+DEMAND_OPTIONS = (
+    Option(
+        "demands",
+        str,
+        "mixed, poisson, binomial, negative-binomial[:RATIO], positive:0.3, positive:0.7, "
+        "two-groups:0.3, two-groups:0.7, or a CSV file of scenarios.",
+    ),
+    Option("eta", float, "A route's demand must fit with this probability (0.95)."),
+    Option("scenarios", int, "So many scenarios stand for correlated demands (10000)."),
+    Option("scenario_seed", int, "The seed of those scenarios (0)."),
+)
+CHECK_OPTIONS = (
+    Option("chance_check", str, "exact (the default) or monte-carlo."),
+    Option("no_feasibility_bounds", bool, "Settle no chance check by mean and variance."),
+)
+
+PROBLEM = Problem(
+    "cc-vrp",
+    __name__,
+    ("bpc", "mip"),
+    (*OPTIONS, *DEMAND_OPTIONS),
+    (CAPACITY, *OPTIONS, *DEMAND_OPTIONS),
+    pricers=("route-pool", "labeling", "multi-label"),
+    method_options={"bpc": CHECK_OPTIONS},
+)

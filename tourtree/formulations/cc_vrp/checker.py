@@ -1,0 +1,39 @@
+"""Feasibility and cost of a chance-constrained solution, from the instance and the routes alone."""
+
+from typing import Any
+
+import numpy as np
+
+from tourtree.formulations import checking
+from tourtree.formulations.cc_vrp.demands import RandomDemands
+from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
+from tourtree.formulations.cvrp import checker as cvrp
+from tourtree.formulations.result import Route
+from tourtree.uncertainty.demands import Scenarios
+
+
+def cost(instance: ChanceConstrainedVRP, routes: list[Route], plan: dict[str, Any]) -> float:
+    total = cvrp.cost(instance._network, routes, plan)
+    for route in routes:
+        require_fit(route, instance._demands, instance.capacity, instance.eta)
+    return total
+
+
+def require_fit(route: Route, demands: RandomDemands, capacity: float, eta: float) -> None:
+    """The route fits often enough, and as often as it says. Its stops must be checked already."""
+    customers = [int(stop[1:]) - 1 for stop in route.stops[1:-1]]
+    data, limit = demands.constraint.demands, capacity * (1 + 1e-11)
+    if isinstance(data, Scenarios):
+        loads = sum(data.rows[:, customer] for customer in customers)
+        probability = int(np.count_nonzero(loads <= limit)) / len(data.rows)
+    else:
+        mass = np.ones(1)
+        for customer in customers:
+            mass = np.convolve(mass, data.tables[customer])[: int(limit) + 1]
+        probability = float(mass.sum())
+    fits = f"route {route.id} fits with probability {probability:.12g}"
+    checking.require(probability >= eta * (1 - 2e-11), f"{fits}, below eta {eta:.12g}")
+    checking.require(
+        route.probability is None or abs(route.probability - probability) <= 1e-6,
+        f"{fits}, but says {route.probability}",
+    )

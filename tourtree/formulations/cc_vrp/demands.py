@@ -1,0 +1,183 @@
+"""The demands and the chance constraint of an instance, from what the user gave."""
+
+import os
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formats.histories import read_scenarios
+from tourtree.formats.text import Text, is_number
+from tourtree.formulations import fields
+from tourtree.uncertainty import (
+    Binomial,
+    Correlated,
+    Discrete,
+    Distribution,
+    JointDistribution,
+    NegativeBinomial,
+    Poisson,
+)
+from tourtree.uncertainty.constraint import ChanceConstraint
+from tourtree.uncertainty.demands import Demands, Independent, Scenarios
+from tourtree.uncertainty.distributions import LARGEST_DEMAND
+
+DemandModel = str | os.PathLike[str] | Sequence[Distribution] | JointDistribution | ArrayLike
+
+KINDS: dict[str, type] = {
+    "binomial": Binomial,
+    "poisson": Poisson,
+    "negative-binomial": NegativeBinomial,
+    "discrete": Discrete,
+}
+"""The distributions that an instance's file can name."""
+
+SCENARIOS = 10_000
+SPREADS = {"0.3": 0.3, "0.7": 0.8}
+"""The paper's two levels of correlation, and how far each lets the factor stray from 1."""
+
+_MIXED_RATIOS = (0.5, 1.0, 1.5, 2.0, 3.0)
+_MOST_SCENARIOS = 1_000_000
+_NAMES = (
+    "mixed, poisson, binomial, negative-binomial, negative-binomial:RATIO, positive:0.3, "
+    "positive:0.7, two-groups:0.3, two-groups:0.7"
+)
+
+
+class RandomDemands:
+    """`model` is a name or a CSV file, which need `means`; a distribution for each customer; a
+    joint distribution; or a matrix of scenarios."""
+
+    def __init__(
+        self,
+        model: DemandModel,
+        means: ArrayLike | None,
+        capacity: float,
+        eta: float,
+        scenarios: int | None,
+        seed: int | None,
+    ) -> None:
+        if not (isinstance(eta, Real) and 0 < eta < 1):
+            cause = f"eta is a probability, and must lie strictly between 0 and 1, not {eta!r}"
+            raise InputError(cause, field="eta")
+        given = None if means is None else fields.array("means", means, (-1,))
+        self.notes: list[str] = []
+        self.arguments: dict[str, Any] = {"eta": float(eta), "means": given}
+        """What builds these demands again. It holds no path and no object of the user's."""
+        self._count: int | None = fields.count("scenarios", scenarios)
+        self._seed: int = fields.count("scenario_seed", seed) or 0
+        demands = self._resolved(model, given)
+        if given is not None and len(given) != len(demands.means):
+            cause = f"there are {len(given)} means, but demands for {len(demands.means)} customers"
+            raise InputError(cause, field="demands")
+        if not self.notes and (scenarios, seed) != (None, None):
+            field = "scenario_seed" if scenarios is None else "scenarios"
+            raise InputError(f"{field} applies only to correlated demands", field=field)
+        self.means: Floats = demands.means if given is None else given
+        self.constraint: ChanceConstraint = ChanceConstraint(demands, capacity, float(eta))
+
+    def _resolved(self, model: Any, means: Floats | None) -> Demands:
+        if isinstance(model, str | os.PathLike):
+            if means is None:
+                raise InputError("demands by name or from a file need means", field="demands")
+            return self._named(os.fspath(model), means)
+        if isinstance(model, JointDistribution):
+            demands = self._drawn(model)
+        elif isinstance(model, Sequence) and any(isinstance(x, Distribution) for x in model):
+            independent = _independent(model)
+            self.arguments["demands"] = list(map(_stored, model, independent.tables))
+            return independent
+        else:
+            demands = Scenarios(fields.array("demands", model, (-1, -1)))
+        self.arguments["demands"] = demands.rows
+        return demands
+
+    def _named(self, name: str, means: Floats) -> Demands:
+        kind, _, level = name.partition(":")
+        self.arguments["demands"] = name
+        if (one := _distribution(name)) is not None:
+            return _independent(list(map(one, range(len(means)), means.tolist())))
+        if kind in ("positive", "two-groups") and level in SPREADS:
+            demands = self._drawn(Correlated(means, SPREADS[level], kind == "two-groups"))
+            self.arguments |= {"scenarios": len(demands.rows), "scenario_seed": self._seed}
+            return demands
+        if not (name.lower().endswith(".csv") or os.path.exists(name)):
+            cause = f"demands must be a CSV file or one of {_NAMES}, not {name!r}"
+            raise InputError(cause, field="demands")
+        return self._resolved(read_scenarios(Text.read(name), len(means)), means)
+
+    def _drawn(self, model: JointDistribution) -> Scenarios:
+        count, seed = SCENARIOS if self._count is None else self._count, self._seed
+        if not 1 <= count <= _MOST_SCENARIOS:
+            cause = f"scenarios must be from 1 to {_MOST_SCENARIOS}, not {count}"
+            raise InputError(cause, field="scenarios")
+        try:
+            rows = model.sample(count, np.random.default_rng(seed))
+        except ValueError as error:
+            raise InputError(f"the demands cannot be sampled: {error}", field="demands") from None
+        self.notes.append(
+            f"The demands are a sample of {count} scenarios with the seed {seed}. Probabilities, "
+            "bounds and the status hold for that sample."
+        )
+        return Scenarios(fields.array("demands", rows, (count, -1)))
+
+    def obstacle(self) -> str | None:
+        constraint = self.constraint
+        for customer in range(constraint.customers):
+            if (probability := constraint.probability([customer])) < constraint.threshold:
+                return (
+                    f"customer {customer + 1} alone fits in the capacity "
+                    f"{constraint.capacity:.12g} with probability {probability:.12g}, "
+                    f"below eta {constraint.eta:.12g}"
+                )
+        return None
+
+
+def _with_ratio(mean: float, ratio: float) -> Distribution:
+    return Binomial(2 * mean) if ratio == 0.5 else NegativeBinomial(mean, ratio)
+
+
+def _distribution(name: str) -> Callable[[int, float], Distribution] | None:
+    """What gives each customer, by its position and mean, the distribution of this name."""
+    kind, _, level = name.partition(":")
+    if kind == "negative-binomial" and is_number(level):
+        return lambda _, mean: NegativeBinomial(mean, float(level))
+    named = {"mixed": _MIXED_RATIOS, "binomial": [0.5], "poisson": [1], "negative-binomial": [2]}
+    if (ratios := named.get(name)) is None:
+        return None
+    return lambda position, mean: _with_ratio(mean, ratios[position % len(ratios)])
+
+
+def _independent(distributions: Sequence[Any]) -> Independent:
+    tables = []
+    for customer, distribution in enumerate(distributions, start=1):
+        try:
+            tables.append(_table(distribution))
+        except (TypeError, ValueError) as error:
+            cause = f"the demand of customer {customer}: {error}"
+            raise InputError(cause, field="demands") from None
+    return Independent(tables)
+
+
+def _table(distribution: Any) -> Floats:
+    if not isinstance(distribution, Distribution):
+        raise TypeError(f"{distribution!r} is not a distribution, as it has no method pmf")
+    table = np.array(distribution.pmf(), dtype=float)
+    if table.ndim != 1 or len(table) > 2 * LARGEST_DEMAND or not (table >= 0).all():
+        raise ValueError("pmf must give a list of probabilities, none of them negative")
+    if not abs(table.sum() - 1) <= 1e-9:
+        raise ValueError(f"the probabilities sum to {table.sum():.12g}, not 1")
+    return np.asarray(np.trim_zeros(table, "b") / table.sum())
+
+
+def _stored(distribution: Any, table: Floats) -> dict[str, Any]:
+    for kind, built_in in KINDS.items():
+        if type(distribution) is built_in:
+            values = vars(distribution).items()
+            return {"kind": kind} | {key: np.asarray(each).tolist() for key, each in values}
+    support = np.flatnonzero(table)
+    return _stored(Discrete(support.tolist(), table[support].tolist()), table)

@@ -1,0 +1,115 @@
+"""Good solutions by ruin and recreate, before and during the exact search."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from tourtree.engine import HeuristicRequest, Model, Solution
+from tourtree.engine.arrays import Floats
+from tourtree.formulations.cc_vrp._search import RuinAndRecreate
+from tourtree.formulations.cc_vrp.freighters import Freighters
+from tourtree.formulations.cc_vrp.preparation import Checks
+from tourtree.formulations.decomposition import rounded_down, run_engine, typical_cost
+from tourtree.formulations.result import Route
+from tourtree.formulations.run import Run
+from tourtree.pricing.configurations import Configurations
+from tourtree.uncertainty.bounds import Weights
+
+Trip = tuple[int, int, Sequence[int]]
+"""A freighter's satellite, its truck (-1 while it has none) and its customers, all from 0."""
+
+_NEAREST = 60
+_ITERATION_WORK = 1.2e-5
+
+
+class Formulation(Protocol):
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def freighters(self) -> Freighters: ...
+
+    def solutions(self, trips: list[Trip] | None) -> Iterable[Solution]:
+        """The solution that `trips` make, if there are any."""
+
+    def trips(self, solution: Solution) -> list[Trip]:
+        """Of a solution, or of disjoint columns."""
+
+
+@dataclass(frozen=True)
+class Search:
+    distances: Floats
+    """Over the satellites and then the customers."""
+    configurations: Configurations
+    fleet: tuple[int, int]
+    """The fewest and the most routes."""
+    checks: Checks
+    run: Run
+
+    def kernel(self, weights: Weights) -> RuinAndRecreate:
+        """A route that is too heavy by `weights` needs no chance check."""
+        configurations, distances = self.configurations, self.distances
+        between = distances[configurations.satellites :, configurations.satellites :]
+        nearest = np.argsort(between + between.T, axis=1, kind="stable")[:, :_NEAREST]
+        return RuinAndRecreate(
+            distances.tolist(),
+            nearest.tolist(),
+            configurations.grown.tolist(),
+            configurations.costs.tolist(),
+            self.checks.chosen,
+            weights.of.tolist(),
+            weights.limit,
+            self.fleet,
+            typical_cost(distances),
+            self.run.settings.seed,
+        )
+
+
+def solve_with_search(
+    search: Search,
+    formulate: Callable[[], Formulation],
+    routes: Callable[[list[Trip]], list[Route]],
+    effort: float = 1.0,
+) -> None:
+    """Publish a quick solution, build the model, and solve it from a good solution."""
+    run, constraint = search.run, search.checks.constraint
+
+    def improved(kernel: RuinAndRecreate, iterations: int) -> list[Trip] | None:
+        with run.statistics.timed("heuristics"):
+            trips = kernel.run([], iterations, 1.0, run.stop)
+        # What sampling accepts may be infeasible, and only the model's lazy rows would see that.
+        if trips is not None and not search.checks.sampled:
+            run.offer(routes(trips))
+        run.stop.check()
+        return trips
+
+    quick = good = None
+    if run.parameters.first_solution:
+        quick = improved(
+            search.kernel(Weights(constraint.trimmed_means, constraint.load_limit)), 50
+        )
+    formulation = formulate()
+    if run.parameters.first_solution:
+        kernel = search.kernel(formulation.freighters.feasibility.weights)
+        good = improved(kernel, int(effort * min(10 * constraint.customers**2, 100_000)))
+        formulation.model.heuristics.append(FurtherSearch(kernel, formulation, run.settings.seed))
+    start = [*formulation.solutions(good), *formulation.solutions(quick)]
+    run_engine(formulation.model, start, lambda found: routes(formulation.trips(found)), run)
+
+
+class FurtherSearch:
+    """Gives the search more time as the proof takes longer, and starts it from the LP's routes."""
+
+    def __init__(self, kernel: RuinAndRecreate, formulation: Formulation, seed: int) -> None:
+        self._kernel, self._formulation = kernel, formulation
+        self._random = np.random.default_rng(seed)
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        formulation, iterations = self._formulation, int(request.budget / _ITERATION_WORK)
+        restarts = 1 + min(9, iterations // 10_000)
+        for _ in range(restarts):
+            start = formulation.trips(rounded_down(request.relaxation, self._random))
+            found = self._kernel.run(start, iterations // restarts, 0.3, request.stop)
+            yield from formulation.solutions(found)

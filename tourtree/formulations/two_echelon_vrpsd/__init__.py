@@ -1,0 +1,35 @@
+"""The chance-constrained two-echelon vehicle routing problem with stochastic demands."""
+
+from tourtree.formulations.cc_vrp import CHECK_OPTIONS, DEMAND_OPTIONS
+from tourtree.formulations.registry import Option, Problem, Study
+
+_OPTIONS = (
+    *DEMAND_OPTIONS,
+    Option("truck_capacity", float, "The capacity of a truck (150)."),
+    Option("freighter_capacity", float, "The capacity of a freighter (50)."),
+)
+
+PROBLEM = Problem(
+    "2e-vrpsd",
+    __name__,
+    ("bpc", "tour-tree"),
+    (Option("customers", int, "Keep only the first so many customers."), *_OPTIONS),
+    (
+        Option("depots", int, "The number of depots."),
+        Option("satellites", int, "The number of satellites."),
+        *_OPTIONS,
+    ),
+    pricers=("multi-label", "one-path", "route-pool", "labeling"),
+    method_options={"bpc": CHECK_OPTIONS, "tour-tree": CHECK_OPTIONS},
+    studies=(
+        Study(
+            "safety-buffer",
+            "Cost against the risk of overload, for values of eta and of reserved capacity.",
+            (
+                Option("etas", str, "The values of eta, with commas between."),
+                Option("reserves", str, "The amounts of capacity to reserve, with commas between."),
+            ),
+        ),
+        Study("correlation", "Correlated demands against independent Poisson demands."),
+    ),
+)

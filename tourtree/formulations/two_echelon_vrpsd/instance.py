@@ -1,0 +1,95 @@
+"""A 2E-VRPSD instance."""
+
+from math import comb
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.cc_vrp.demands import DemandModel, RandomDemands
+from tourtree.formulations.instance import Instance, stop_names
+
+MAX_CONFIGURATIONS = 100_000
+"""The methods list each way in which a truck can spread its freighters over the satellites."""
+
+
+class TwoEchelonVRPSD(Instance):
+    """Trucks take goods from depots to satellites, and freighters from there to customers.
+
+    A freighter's random demand must fit with probability `eta` or more. It leaves full, and one
+    truck supplies it. `coordinates` and `distances`, which need not be symmetric, list the depots,
+    the satellites and the customers, in that order. `demands`, `means` and `scenarios` are as in
+    `ChanceConstrainedVRP`.
+    """
+
+    problem = "2e-vrpsd"
+
+    def __init__(
+        self,
+        *,
+        satellites: int,
+        depots: int = 1,
+        demands: DemandModel = "mixed",
+        means: ArrayLike | None = None,
+        truck_capacity: float = 150,
+        freighter_capacity: float = 50,
+        eta: float = 0.95,
+        scenarios: int | None = None,
+        scenario_seed: int | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.name = name
+        self.depots, self.satellites = _some("depots", depots), _some("satellites", satellites)
+        self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
+        capacity = fields.amount("freighter_capacity", freighter_capacity, positive=True)
+        self.freighter_capacity = capacity
+        self._demands = RandomDemands(demands, means, capacity, eta, scenarios, scenario_seed)
+        self.means, self.eta = self._demands.means, self._demands.constraint.eta
+        self.customers = len(self.means)
+        size = self.depots + self.satellites + self.customers
+        self._geometry = fields.Geometry(size, coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+        ratio = self.truck_capacity / capacity * (1 + 1e-11)
+        self.freighters_per_truck = int(min(self.customers, ratio))
+        ways = comb(self.satellites + self.freighters_per_truck, self.satellites)
+        if ways > MAX_CONFIGURATIONS:
+            raise InputError(
+                f"a truck can spread {self.freighters_per_truck} freighters over "
+                f"{self.satellites} satellites in more than {MAX_CONFIGURATIONS} ways, "
+                "which is the limit",
+                field="truck_capacity",
+            )
+
+    @property
+    def stops(self) -> list[str]:
+        depots = [f"d{k + 1}" for k in range(self.depots)]
+        return depots + stop_names(self.customers, self.satellites)[1:]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "depots": self.depots,
+            "satellites": self.satellites,
+            "truck_capacity": self.truck_capacity,
+            "freighter_capacity": self.freighter_capacity,
+            **self._demands.arguments,
+            **self._geometry.arguments(),
+        }
+
+    def _obstacle(self) -> str | None:
+        if self.freighters_per_truck == 0:
+            return (
+                f"a truck of capacity {self.truck_capacity:.12g} cannot fill "
+                f"a freighter of capacity {self.freighter_capacity:.12g}"
+            )
+        return self._demands.obstacle()
+
+
+def _some(field: str, value: int) -> int:
+    if not (count := fields.count(field, value)):
+        raise InputError(f"{field} must be at least 1", field=field)
+    return count

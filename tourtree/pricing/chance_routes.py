@@ -1,0 +1,47 @@
+"""Pricers for single routes under a chance constraint."""
+
+import numpy as np
+
+from tourtree.engine import AdaptivePricer, Reduction
+from tourtree.pricing._feasible_sets import FeasibleSets, fitting
+from tourtree.pricing._paths import Paths
+from tourtree.pricing.graph import Graph
+from tourtree.pricing.inspection import InspectionPricer
+from tourtree.pricing.labeling import LabelingPricer
+from tourtree.pricing.parameters import LabelingParameters
+from tourtree.pricing.tour_trees import Satellite
+from tourtree.uncertainty._chance import ChanceCheck
+
+
+def route_pool(satellite: Satellite, sets: FeasibleSets) -> Paths:
+    """The cheapest route through each set."""
+    graph = satellite.graph
+    return graph.reader.canonical(sets.best_tours(graph.costs[satellite.arcs], satellite.arcs))
+
+
+def listed_routes(satellite: Satellite, sets: FeasibleSets) -> InspectionPricer:
+    graph = satellite.graph
+    arcs = np.arange(graph.arcs, dtype=np.int32)
+    return InspectionPricer(graph, satellite.counter, arcs, route_pool(satellite, sets))
+
+
+class ChanceLabeling(LabelingPricer):
+    """Labels under a capacity that every feasible set keeps to, but some others do too.
+
+    So the model needs chance rows, as in Dinh, Fukasawa and Luedtke (2018). Once the routes inside
+    the gap are listed, those that break the chance constraint are dropped.
+    """
+
+    def __init__(self, graph: Graph, parameters: LabelingParameters, check: ChanceCheck) -> None:
+        super().__init__(graph, parameters)
+        self._check = check
+
+    def reduced(self, reduction: Reduction) -> tuple[AdaptivePricer, float]:
+        pricer, work = super().reduced(reduction)
+        if isinstance(pricer, InspectionPricer):
+            graph, paths = self._graph, pricer._paths
+            kept = fitting(paths, graph.element[graph.heads].tolist(), self._check)
+            subproblem = reduction.request.subproblem
+            pricer = InspectionPricer(graph, subproblem, pricer._arcs, paths.take(kept))
+            work += 1e-6 * len(paths)
+        return pricer, work

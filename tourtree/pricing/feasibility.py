@@ -1,0 +1,75 @@
+"""What is worked out about a chance constraint before pricing begins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tourtree.engine import Stop
+from tourtree.pricing._feasible_sets import FeasibleSets
+from tourtree.uncertainty._chance import ChanceCheck
+from tourtree.uncertainty.bounds import FeasibilityBounds, Grid, Weights
+from tourtree.uncertainty.constraint import ChanceConstraint
+from tourtree.uncertainty.demands import Independent
+
+_PROBES = 24
+
+
+@dataclass(frozen=True)
+class Feasibility:
+    constraint: ChanceConstraint
+    check: ChanceCheck
+    sets: FeasibleSets | None
+    """All feasible sets, unless they are too many."""
+    weights: Weights
+    """The tightest capacity constraint that was found to hold for all feasible sets."""
+    means: Weights
+    """The means and the largest total mean of a feasible set, if the sets are listed."""
+
+    @staticmethod
+    def of(
+        constraint: ChanceConstraint, check: ChanceCheck, limit: int, use_bounds: bool, stop: Stop
+    ) -> "Feasibility":
+        """List up to `limit` sets. With `use_bounds`, `check` learns the feasibility bounds."""
+        grid, sets = Grid(constraint), _listed(check, constraint.customers, limit, stop)
+        bounds = None
+        if sets is not None:
+            cells = sets.totals(grid.rows.tolist()), sets.totals(grid.columns.tolist())
+            bounds = FeasibilityBounds.from_list(grid, *cells)
+        elif isinstance(constraint.demands, Independent):
+            bounds = FeasibilityBounds.from_envelopes(grid, constraint, stop.check)
+        if bounds is not None and use_bounds:
+            check.use_table(grid.rows.tolist(), grid.columns.tolist(), bounds.verdicts)
+        trimmed = Weights(constraint.trimmed_means, constraint.load_limit)
+        weights = max([bounds.weights(), trimmed] if bounds else [trimmed], key=_vehicles)
+        means = weights
+        if sets is not None:
+            means = Weights(constraint.demands.means, sets.totals(constraint.demands.means).max())
+        return Feasibility(constraint, check, sets, max(weights, means, key=_vehicles), means)
+
+
+def _vehicles(weights: Weights) -> float:
+    return round(weights.vehicles, 9)
+
+
+def _listed(check: ChanceCheck, customers: int, limit: int, stop: Stop) -> FeasibleSets | None:
+    if 2**customers > limit and _estimated_sets(check, customers, 4 * limit, stop) > 4 * limit:
+        return None
+    sets = FeasibleSets()
+    complete = sets.fill(check, limit, stop)
+    stop.check()
+    return sets if complete else None
+
+
+def _estimated_sets(check: ChanceCheck, customers: int, enough: float, stop: Stop) -> float:
+    """Knuth's estimate from random chains of sets. A set of k members lies on k! chains."""
+    random, total = np.random.default_rng(0), 0.0
+    for _ in range(_PROBES):
+        members: list[int] = []
+        options, sets = list(range(customers)), 1.0
+        while options and total <= enough:
+            stop.check()
+            sets *= len(options) / (len(members) + 1)
+            total += sets / _PROBES
+            members.append(options.pop(random.integers(len(options))))
+            options = [each for each in options if check.fits([*members, each])]
+    return total
