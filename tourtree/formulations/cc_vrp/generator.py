@@ -28,7 +28,10 @@ def with_fitting_means(make: Callable[[Floats], Made], means: Floats) -> Made:
 def generate(
     name: str, customers: int, random: np.random.Generator, capacity: float = 100, **options: Any
 ) -> ChanceConstrainedVRP:
-    arguments = scattered(customers, random, capacity) | {"name": name, "rounding": "nearest"}
+    arguments: dict[str, Any] = scattered(customers, random, capacity) | {
+        "name": name,
+        "rounding": "nearest",
+    }
     means = np.asarray(arguments.pop("demands"), dtype=float)
     return with_fitting_means(
         lambda each: ChanceConstrainedVRP(means=each, **arguments | options), means
