@@ -7,7 +7,8 @@ import pytest
 import tourtree
 from tourtree.engine import Effort, Limits, Reduction, branch_and_price
 from tourtree.engine._matrix import coefficients
-from tourtree.formulations.cvrp.bpc import RoutingModel
+from tourtree.formulations.cvrp.bpc import routing_model
+from tourtree.modelling.master import Master
 from tourtree.pricing import LabelingParameters, LabelingPricer
 
 
@@ -26,7 +27,7 @@ class Recorder:
 @pytest.fixture(scope="module")
 def root():
     parameters = tourtree.Parameters(elimination=False, diving=False)
-    routing = RoutingModel(tourtree.generate("cvrp", 60, 1, capacity=130), None, parameters)
+    routing = Master(routing_model(tourtree.generate("cvrp", 60, 1, capacity=130)), parameters)
     recorder = Recorder()
     next(iter(routing.model.pricers.values())).insert(0, recorder)
     routing.model.separators.append(recorder)
@@ -38,7 +39,9 @@ def root():
 @pytest.mark.parametrize("effort", Effort, ids=lambda effort: effort.name)
 def test_labeling(benchmark, root, effort, vectorized):
     routing, recorder = root
-    pricer = LabelingPricer(routing._graph, LabelingParameters(vectorized=vectorized))
+    pricer = LabelingPricer(
+        next(iter(routing.routes.values())).graph, LabelingParameters(vectorized=vectorized)
+    )
     priced = benchmark(pricer.price, replace(recorder.pricing, effort=effort))
     assert (priced.bound is not None) == (effort is Effort.EXACT)
 
@@ -46,7 +49,7 @@ def test_labeling(benchmark, root, effort, vectorized):
 @pytest.mark.parametrize("may_list", [False, True], ids=["elimination", "enumeration"])
 def test_reduction(benchmark, root, may_list):
     routing, recorder = root
-    pricer = LabelingPricer(routing._graph)
+    pricer = LabelingPricer(next(iter(routing.routes.values())).graph)
     reduction = Reduction(replace(recorder.pricing, effort=Effort.EXACT), 5.0, may_list)
     assert benchmark(pricer.reduced, reduction)[0] is not pricer
 

@@ -1,7 +1,7 @@
 """Branch-price-and-cut for one- and two-echelon vehicle routing.
 
-The names in `__all__` here, and in `tourtree.engine`, `tourtree.pricing` and `tourtree.cuts`, are
-the public API. Everything else is private.
+The names in `__all__` here, and in the modules that docs/usage.md lists, are the public API.
+Everything else is private.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tourtree._version import __version__
 
 if TYPE_CHECKING:
+    from tourtree.engine import PluginError
     from tourtree.formats.errors import InputError
     from tourtree.formulations.api import check, generate, read, solve, study, write
     from tourtree.formulations.checking import CheckError
@@ -31,6 +32,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Parameters",
+    "PluginError",
     "Progress",
     "Result",
     "Route",
@@ -46,6 +48,7 @@ __all__ = [
 
 # Imported on first use, so that the command's help need not wait for NumPy and SCIP.
 _HOMES = {
+    "engine": ("PluginError",),
     "formats.errors": ("InputError",),
     "formulations.api": ("check", "generate", "read", "solve", "study", "write"),
     "formulations.checking": ("CheckError",),

@@ -12,8 +12,9 @@ from tests import awkward, brute
 from tourtree.cuts.satellites import SupplyCuts
 from tourtree.engine import branch_and_price
 from tourtree.engine._matrix import coefficients
-from tourtree.formulations.cvrp.bpc import RoutingModel
+from tourtree.formulations.cvrp.bpc import routing_model
 from tourtree.formulations.two_echelon_cvrp.bpc import TwoEchelonModel
+from tourtree.modelling.master import Master
 
 BARE = tourtree.Parameters(elimination=False, ng_size=2)
 
@@ -57,14 +58,15 @@ class Extremes:
 
 
 def check_one_echelon(instance):
-    routing = RoutingModel(instance, None, BARE)
+    routing = Master(routing_model(instance), BARE)
+    (vehicles,) = routing.routes
     rows = separated_rows(routing.model)
     extremes = Extremes(rows, routing.model.size)
 
     @cache
     def route(group):
         orders = permutations(group)
-        return extremes.of([routing._graph.column(routing._vehicles, order) for order in orders])
+        return extremes.of([routing.column(vehicles, order) for order in orders])
 
     for groups in brute.partitions(list(range(1, instance.customers + 1))) if rows else ():
         loads = [sum(instance.demands[k - 1] for k in group) for group in groups]

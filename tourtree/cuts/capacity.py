@@ -48,5 +48,5 @@ class CapacityCuts:
             np.concatenate([steps, routes]),
             np.repeat([1.0, -1.0], [len(steps), len(routes)]),
             upper=len(visits) - len(routes) - need,
-            key=("capacity", inside.tobytes()),
+            key=("capacity", inside.tobytes(), need),
         )

@@ -1,6 +1,7 @@
 """Branching on how often routes enter a cluster of customers."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +15,12 @@ class ClusterBranching:
 
     def __init__(self, traffic: Traffic, distances: Floats) -> None:
         """`distances` are those between the customers."""
-        self._traffic = traffic
-        self._clusters = _clusters(distances)
+        self._traffic, self._distances = traffic, distances
+
+    @cached_property
+    def _clusters(self) -> Flags:
+        # Two customers with no arc between them are far apart, but not infinitely.
+        return _clusters(np.minimum(self._distances, 1e100))
 
     def candidates(self, solution: Solution) -> Iterator[Candidate]:
         inside, flows = self._clusters, self._traffic.flows(solution.totals)

@@ -1,9 +1,9 @@
 """Limited-memory rank-1 cuts on the packing sets (Pecin, Pessoa, Poggi and Uchoa 2017)."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 
 from tourtree.cuts._subset_rows import Support
 from tourtree.engine import Row, SeparationRequest
@@ -37,14 +37,22 @@ class _Cut:
 class RankOneCuts:
     """For any model whose columns name their packing sets, numbered from 0, in `elements`."""
 
-    def __init__(self, max_rows: int = 5) -> None:
-        self._max_rows = max_rows
+    def __init__(self, max_rows: int = 5, exempt: Iterable[int] = ()) -> None:
+        """The cuts leave out the subproblems in `exempt`, whose pricers cannot honour them."""
+        self._max_rows, self._exempt = max_rows, tuple(exempt)
+
+    def exempting(self, subproblems: Iterable[int]) -> "RankOneCuts":
+        return RankOneCuts(self._max_rows, (*self._exempt, *subproblems))
 
     def separate(self, request: SeparationRequest) -> Iterator[Row]:
         solution = request.solution
-        lengths = [len(column.elements) for column in solution.columns]
-        elements = 1 + max((e for each in solution.columns for e in each.elements), default=-1)
-        support = Support(solution.columns, solution.amounts.tolist(), elements)
+        counted = [column.subproblem not in self._exempt for column in solution.columns]
+        columns = list(compress(solution.columns, counted))
+        lengths = [len(column.elements) for column in columns]
+        elements = 1 + max((e for each in columns for e in each.elements), default=-1)
+        if not elements:
+            return
+        support = Support(columns, solution.amounts[counted].tolist(), elements)
         terms = [row.term for row in request.rows if isinstance(row.term, RankOne)]
         known = {_Cut(term.base, term.numerators, term.denominator): term for term in terms}
         # Remembering whole vertices converges sooner, but is too much for hard pricing.
@@ -58,7 +66,7 @@ class RankOneCuts:
                 if by_vertex:
                     pairs.update(combinations(sorted({e for pair in pairs for e in pair}), 2))
                 memory = frozenset(pairs)
-            term = RankOne(cut.base, cut.numerators, cut.denominator, memory)
+            term = RankOne(cut.base, cut.numerators, cut.denominator, memory, self._exempt)
             yield Row(upper=sum(cut.numerators) // cut.denominator, term=term, key=(cut, memory))
 
     def _violated(self, support: Support, request: SeparationRequest) -> list[_Cut]:

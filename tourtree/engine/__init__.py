@@ -26,6 +26,7 @@ from tourtree.engine.protocols import (
 from tourtree.engine.search import Limits, Observer
 from tourtree.engine.solution import Solution
 from tourtree.engine.tree import Outcome, branch_and_price
+from tourtree.engine.verification import PluginError, Verified
 
 __all__ = [
     "AdaptivePricer",
@@ -44,6 +45,7 @@ __all__ = [
     "Model",
     "Observer",
     "Outcome",
+    "PluginError",
     "Priced",
     "Pricer",
     "PricingRequest",
@@ -55,5 +57,6 @@ __all__ = [
     "Separator",
     "Solution",
     "Stop",
+    "Verified",
     "branch_and_price",
 ]

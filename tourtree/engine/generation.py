@@ -199,12 +199,16 @@ class Generation:
     def _price(self, duals: Duals, effort: Effort, work_limit: float) -> Round:
         def price_one(subproblem: int) -> Priced:
             request = self.request(subproblem, duals, effort, work_limit)
-            work = 0.0
-            for pricer in self.master.pricers[subproblem]:
+            work, pricers = 0.0, self.master.pricers[subproblem]
+            for pricer in pricers:
                 priced = pricer.price(request)
                 work += priced.work
-                useful = any(not self.master.has_column(column) for column in priced.columns)
-                if useful or priced.bound is not None:
+                useful = (
+                    pricer is pricers[-1] or duals.reduced_cost(column) < -request.tolerance
+                    for column in priced.columns
+                    if not self.master.has_column(column)
+                )
+                if priced.bound is not None or any(useful):
                     return Priced(priced.columns, priced.bound, work)
             return Priced(work=work)
 

@@ -51,6 +51,8 @@ class Model:
     early_branching: list[BranchingRule] = field(default_factory=list)
     """Rules that go before costly cuts, where they are seen to close much of the gap."""
     heuristics: list[PrimalHeuristic] = field(default_factory=list)
+    node_heuristics: list[PrimalHeuristic] = field(default_factory=list)
+    """Cheap heuristics that run at every node. The others run each time the work has doubled."""
     columns: list[Column] = field(default_factory=list)
     """Columns to start the LP with."""
     pricers: dict[int, list[Pricer]] = field(default_factory=dict, init=False)

@@ -8,7 +8,7 @@ from tourtree.engine import tolerances
 from tourtree.engine._matrix import Row
 from tourtree.engine.branching import FeatureBranching, Selector, first_candidates
 from tourtree.engine.generation import Ending, Generation
-from tourtree.engine.lp import Undecided
+from tourtree.engine.lp import LpStatus, Undecided
 from tourtree.engine.master import Master, Snapshot
 from tourtree.engine.mip import solve_mip
 from tourtree.engine.narrowing import reduce, tighten
@@ -17,6 +17,7 @@ from tourtree.engine.protocols import (
     BranchingRule,
     Candidate,
     Effort,
+    ListedPricer,
 )
 from tourtree.engine.search import Search
 from tourtree.engine.separation import Separation
@@ -63,6 +64,7 @@ class NodeSolver:
         search, started = self._search, self._search.work
         self._converge()
         self._cheap_rounds()
+        self._primal.run_cheap(self.master)
         if decisive := self._reduce_and_cut():
             return decisive
         candidates = self._candidates()
@@ -133,6 +135,7 @@ class NodeSolver:
         while True:
             if not self._generate(Effort.EXACT, work_limit, slack):
                 if work_limit == inf:
+                    self._settle_for_a_solution()
                     raise Undecided("no pricer completed an exact search")
                 return False
             solution = master.solution()
@@ -149,6 +152,12 @@ class NodeSolver:
             slack = 0.0
         self._close_if_beaten()
         return True
+
+    def _settle_for_a_solution(self) -> None:
+        if self.master.solve(self._search.stop) is LpStatus.OPTIMAL:
+            self._primal.run_cheap(self.master)
+            self._primal.run(self.master, force=True)
+            self._primal.solve_all_columns(self.master)
 
     def _close_if_beaten(self) -> None:
         if self._node.bound >= self._search.cutoff:
@@ -249,15 +258,19 @@ class NodeSolver:
         size = sum(map(len, lists))
         if size > min(search.parameters.closing_columns, node.closing_tried_at / 2):
             return
-        columns = [column for pricer in lists for column in pricer.columns(size)]
-        result = solve_mip(search, self.master.rows, columns, nodes=500)
+        self._solve_lists(lists, nodes=500)
+        node.closing_tried_at = size
+
+    def _solve_lists(self, lists: list[ListedPricer], nodes: int) -> None:
+        search = self._search
+        columns = [column for pricer in lists for column in pricer.columns(len(pricer))]
+        result = solve_mip(search, self.master.rows, columns, nodes)
         search.statistics.count("closing_mips")
         if result.solution is not None:
             search.offer(result.solution, "closing_mip")
         if result.complete:
             raise ClosedByMip
         search.stop.check()
-        node.closing_tried_at = size
 
     def _candidates(self) -> list[Candidate]:
         model = self._search.model
@@ -270,5 +283,7 @@ class NodeSolver:
                 return candidates
             # All that can be branched on is whole, so only relaxed columns can be to blame.
             if not tighten(self._search, self.master, solution, insist=True):
+                if lists := self.master.lists():
+                    self._solve_lists(lists, nodes=-1)
                 raise Undecided("the LP's solution is not feasible, yet no rule can branch on it")
             self._converge()

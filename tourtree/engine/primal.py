@@ -35,14 +35,21 @@ class PrimalSchedule:
         search = self._search
         if search.work < self._due and not force:
             return
+        self._try(self._heuristics, master)
+        self._due = max(self._due, 2 * search.work)
+
+    def run_cheap(self, master: Master) -> None:
+        self._try(self._search.model.node_heuristics, master)
+
+    def _try(self, heuristics: list[PrimalHeuristic], master: Master) -> None:
+        search = self._search
         request = _Request(search, master, _SHARE * search.work)
-        for heuristic in self._heuristics:
+        for heuristic in heuristics:
             with search.statistics.timed("heuristics"):
                 for solution in heuristic.search(request):
                     search.offer(solution, type(heuristic).__name__.lower())
             search.stop.check()
         search.work += sum(probe.work for probe in request.probes)
-        self._due = max(self._due, 2 * search.work)
 
     def solve_all_columns(self, master: Master) -> None:
         """Solve the columns at hand as a MIP, as a run that ends at the root does."""

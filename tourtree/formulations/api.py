@@ -12,7 +12,7 @@ from tourtree.engine import Stop
 from tourtree.formats import documents, files
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
-from tourtree.formulations import fields
+from tourtree.formulations import fields, plug_ins, user_pricers
 from tourtree.formulations.checking import require
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.registry import Problem, problem_named, problems
@@ -30,6 +30,8 @@ def read(path: str | os.PathLike[str], problem: str | None = None, **options: An
 
     The problem is detected from the file unless it is named.
     """
+    if problem is not None and problem not in problems():
+        return _read_by_plug_in(os.fspath(path), problem, options)
     text = Text.read(path)
     document = documents.load(text, INSTANCE_FORMAT) if text.is_json else None
     try:
@@ -42,6 +44,28 @@ def read(path: str | os.PathLike[str], problem: str | None = None, **options: An
             raise
         line = None if document is None else documents.line_of(text, error.field)
         raise InputError(error.cause, text.path, line) from None
+    return instance
+
+
+def _read_by_plug_in(path: str, problem: str, options: dict[str, Any]) -> Instance:
+    reader = plug_ins.load(problem, plug_ins.PROBLEMS)
+    if reader is None:
+        names = ", ".join([*problems(), *plug_ins.installed(plug_ins.PROBLEMS)])
+        raise InputError(
+            f"there is no problem {problem!r}: choose from {names}, or give FILE.py:NAME"
+        )
+    options = {name: value for name, value in options.items() if value is not None}
+    try:
+        signature(reader).bind(path, **options)
+    except TypeError as error:
+        raise InputError(
+            f"{problem} cannot be called with a path and these options: {error}"
+        ) from None
+    if not os.path.exists(path):
+        raise InputError("cannot be read: there is no such file", path)
+    instance = reader(path, **options)
+    if not isinstance(instance, Instance):
+        raise InputError(f"{problem} must return a RoutingModel or an instance, not {instance!r}")
     return instance
 
 
@@ -89,6 +113,8 @@ def generate(
     Some problems can start from the file `source`, and then need no number of customers.
     """
     chosen = problem_named(problem)
+    if not chosen.has_module("generator"):
+        raise InputError(f"{problem} has no generator")
     if source is not None and not chosen.derivable:
         raise InputError(f"--from does not apply to {problem}, which is generated from nothing")
     if source is None and customers is None:
@@ -110,7 +136,8 @@ def solve(
     instance: Instance,
     *,
     method: str | None = None,
-    pricer: str | None = None,
+    pricer: Any = None,
+    verify: bool = False,
     time_limit: float | None = None,
     gap: float = 0.0,
     root_only: bool = False,
@@ -128,12 +155,11 @@ def solve(
 
     A time limit or Ctrl-C ends the run with the best solution and a valid bound, and the result's
     `reason` says so. `progress` is called about ten times a second; without it nothing is printed.
-    `options` are the method's own.
+    `options` are the method's own. `pricer` is a name, `FILE.py:NAME`, a class, an object, or a
+    list of these, and `verify` holds a user's pricers and labels to their claims.
     """
     problem = _problem_of(instance)
     method = _chosen("method", method, problem, problem.methods)
-    if pricer is not None:
-        _chosen("pricer", pricer, problem, problem.pricers)
     known = problem.method_options.get(method, ())
     settings = Settings(
         time_limit=time_limit,
@@ -144,7 +170,9 @@ def solve(
         threads=threads,
         seed=seed,
         parameters=Parameters() if parameters is None else parameters,
-        pricer=pricer,
+        pricer=user_pricers.name_of(pricer),
+        own_pricers=user_pricers.resolved(pricer, problem, method),
+        verify=verify,
         jobs=jobs,
         scheduler=scheduler,
         options=problem.checked(options, known, f"the method {method} of "),

@@ -7,6 +7,7 @@ import numpy as np
 
 from tourtree.engine import Limits, Model, Observer, Solution, branch_and_price
 from tourtree.engine.arrays import Floats
+from tourtree.formulations import user_pricers
 from tourtree.formulations.result import Route
 from tourtree.formulations.run import Run
 
@@ -45,11 +46,11 @@ def rounded_down(relaxation: Solution, random: np.random.Generator) -> Solution:
 
 
 class _Publisher(Observer):
-    def __init__(self, run: Run, routes_of: Callable[[Solution], list[Route]]) -> None:
-        self._run, self._routes_of = run, routes_of
+    def __init__(self, run: Run, publish: Callable[[Solution], object]) -> None:
+        self._run, self._publish = run, publish
 
     def on_solution(self, solution: Solution) -> None:
-        self._run.offer(self._routes_of(solution))
+        self._publish(solution)
 
     def on_bound(self, lower_bound: float, nodes: int) -> None:
         self._run.nodes = nodes
@@ -61,20 +62,34 @@ class _Publisher(Observer):
 def run_engine(
     model: Model, start: Iterable[Solution], routes_of: Callable[[Solution], list[Route]], run: Run
 ) -> None:
+    """Solve a built-in problem's model, with the user's pricers if the run has any."""
+    if pricers := run.settings.own_pricers:
+        user_pricers.install(model, pricers, run.instance, run.settings.verify)
+    search_tree(model, start, lambda solution: run.offer(routes_of(solution)), run)
+
+
+def search_tree(
+    model: Model,
+    start: Iterable[Solution],
+    publish: Callable[[Solution], object],
+    run: Run,
+    threaded: bool = True,
+) -> None:
+    """`publish` offers a solution to the run."""
     settings = run.settings
     limits = Limits(
         stop=run.stop,
         gap=settings.gap,
         upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
         root_only=settings.root_only,
-        threads=settings.threads,
+        threads=settings.threads if threaded and not settings.own_pricers else 1,
     )
     outcome = branch_and_price(
         model,
         run.parameters,
         limits,
         start=start,
-        observer=_Publisher(run, routes_of),
+        observer=_Publisher(run, publish),
         statistics=run.statistics,
     )
     run.nodes, run.root_bound, run.reason = outcome.nodes, outcome.root_bound, outcome.reason

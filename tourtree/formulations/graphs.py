@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tourtree.cuts import Traffic
-from tourtree.engine.arrays import Floats
+from tourtree.engine.arrays import Floats, Ints
 from tourtree.pricing import Graph
 
 
@@ -30,11 +30,17 @@ def load_resource(demands: Floats, capacity: float) -> Resource:
 
 
 def route_graph(
-    costs: Floats, resources: Sequence[Resource], traffics: Sequence[Traffic] = ()
+    costs: Floats,
+    resources: Sequence[Resource],
+    traffics: Sequence[Traffic] = (),
+    serves: Ints | None = None,
 ) -> Graph:
-    """Customer k is vertex k and element k - 1. The home is both the source and the sink."""
+    """The home is both the source and the sink, and a step of infinite cost has no arc.
+
+    Vertex k serves customer k, or `serves[k]`. Customer k is element k - 1.
+    """
     size = len(costs)
-    tails, ends = np.nonzero(~np.eye(size, dtype=bool))
+    tails, ends = np.nonzero(~np.eye(size, dtype=bool) & (costs != np.inf))
     nodes = np.arange(size + 1) % size
     vertex_features = np.array([traffic.visits[nodes] for traffic in traffics]).T
     vertex_features[size:] = -1
@@ -45,7 +51,7 @@ def route_graph(
         use=np.column_stack([resource.use[tails, ends] for resource in resources]),
         lower=np.column_stack([resource.lower[nodes] for resource in resources]),
         upper=np.column_stack([resource.upper[nodes] for resource in resources]),
-        element=nodes - 1,
+        element=(nodes if serves is None else serves[nodes]) - 1,
         arc_features=np.array([traffic.links[tails, ends] for traffic in traffics]).T,
         vertex_features=vertex_features,
     )

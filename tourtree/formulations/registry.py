@@ -87,11 +87,18 @@ class Problem:
 @cache
 def problems() -> dict[str, Problem]:
     packages = [each for each in pkgutil.iter_modules([str(Path(__file__).parent)]) if each.ispkg]
-    found = [import_module(f"{__package__}.{package.name}").PROBLEM for package in packages]
+    modules = [import_module(f"{__package__}.{package.name}") for package in packages]
+    found = [module.PROBLEM for module in modules if hasattr(module, "PROBLEM")]
     return {problem.name: problem for problem in sorted(found, key=lambda each: each.name)}
 
 
+MODEL = Problem("model", "tourtree.modelling", ("bpc",))
+"""A user's `RoutingModel`, which has no file format."""
+
+
 def problem_named(name: str) -> Problem:
+    if name == MODEL.name:
+        return MODEL
     if name not in problems():
         raise InputError(f"there is no problem {name!r}: choose from {', '.join(problems())}")
     return problems()[name]

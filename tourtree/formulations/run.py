@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf, isclose, isfinite
 from typing import Any
@@ -47,7 +48,7 @@ class Run:
         self.nodes = 0
         self.root_bound = -inf
         self.reason: str | None = None
-        self._instance, self._method, self._checker = instance, method, checker
+        self.instance, self._method, self._checker = instance, method, checker
         self._lock = threading.Lock()
         self._routes: list[Route] = []
         self._plan: dict[str, Any] = {}
@@ -57,7 +58,7 @@ class Run:
     def offer(self, routes: list[Route], plan: dict[str, Any] | None = None) -> float:
         """Keep a solution if it is the best so far. The checker alone says what it costs."""
         try:
-            cost = self._checker(self._instance, routes, plan or {})
+            cost = self._checker(self.instance, routes, plan or {})
         except CheckError as error:
             raise RuntimeError(f"the solver made a wrong solution: {error}") from error
         with self._lock:
@@ -66,6 +67,12 @@ class Run:
                 self._confirm(self._lower_bound)
                 self._record()
         return cost
+
+    def offer_if_feasible(self, routes: list[Route], plan: dict[str, Any] | None = None) -> None:
+        """For a heuristic that knows only some of the rules."""
+        with suppress(CheckError):
+            self._checker(self.instance, routes, plan or {})
+            self.offer(routes, plan)
 
     def raise_bound(self, bound: float) -> None:
         """`bound` is proved. An infinite one proves that there is no solution."""
@@ -122,8 +129,8 @@ class Run:
             min(self.root_bound, -inf if now.lower_bound is None else now.lower_bound)
         )
         return Result(
-            problem=self._instance.problem,
-            instance=self._instance.name,
+            problem=self.instance.problem,
+            instance=self.instance.name,
             method=self._method,
             status=status,
             objective=now.objective,

@@ -7,6 +7,7 @@ from typing import Any
 
 from tourtree.cuts.parameters import CutParameters
 from tourtree.engine import EngineParameters
+from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formats.errors import InputError
 from tourtree.pricing import LabelingParameters
 
@@ -45,7 +46,11 @@ class Settings:
     threads: int = 1
     seed: int = 0
     parameters: Parameters = field(default_factory=Parameters)
-    pricer: Any = None
+    pricer: str | None = None
+    """The name that was given."""
+    own_pricers: tuple[Any, ...] = ()
+    """What that name stands for, if it is not one of the problem's."""
+    verify: bool = False
     jobs: int = 1
     scheduler: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
@@ -97,6 +102,8 @@ class Settings:
             "seed": int(self.seed),
             "parameters": self.parameters._changes(),
             "pricer": self.pricer,
+            "verify": bool(self.verify),
+            "clock": "cpu" if PROCESSOR_TIME else "wall",
             "jobs": int(self.jobs),
             **{name: _plain(value) for name, value in self.options.items()},
         }

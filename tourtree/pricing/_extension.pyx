@@ -59,7 +59,7 @@ cdef class Extender:
     cdef Stop stop
     cdef Store* s
     cdef Layout* n
-    cdef bint loose
+    cdef bint loose, custom
     cdef int bucket_size
     cdef double work_limit
     cdef double after, until  # Only arrivals in (after, until] are made.
@@ -85,6 +85,7 @@ cdef class Extender:
         self.labels, self.stop, self.work_limit = labels, stop, work_limit
         self.s, self.n = &labels.store, labels.store.layout
         self.loose, self.bucket_size = loose, bucket_size
+        self.custom = labels.rule is not None
         self.waiting.resize(self.n.levels)
         self.ceiling.assign(self.n.vertices, INFINITY)
         self.next_ceiling = self.ceiling
@@ -125,6 +126,9 @@ cdef class Extender:
         self.s.numbers.push_back(0)
         for r in range(self.s.resources):
             self.s.numbers.push_back(self.n.lower[self.n.origin * self.n.resources + r])
+        if self.custom:
+            self.s.numbers.resize(self.s.number_stride)
+            self.labels.rule.c_start(self.s.numbers.data() + 1 + self.s.resources)
         self.s.bits.resize(self.s.bit_stride)
         self.s.origins.push_back(Origin(self.n.origin, -1, -1))
         return self.send(0)
@@ -241,15 +245,21 @@ cdef class Extender:
         if element < n.elements:
             label.visited[element >> 6] |= <uint64_t>1 << (element & 63)
 
-    cdef inline bint dominated(self, Front* front, Label label, Survivor* survivor) noexcept nogil:
+    cdef inline bint dominated(self, Front* front, Label label, Survivor* survivor) except -1 nogil:
         cdef Query query
+        cdef Label rival
+        cdef int state = 1 + self.s.resources
         query.resource = label.numbers[1]
         query.visited = 0 if self.loose else ~survivor.visited
         query.cuts = 0 if self.loose else ~survivor.cuts
         aim(self.s, &query, self.n.element[survivor.origin.vertex], label.numbers[0])
         cdef int at = scan(self.s.wide, &front.keys, 0, &query)
         while at >= 0 and not self.loose:
-            if dominates(self.s, label_at(self.s, front.label[at]), label):
+            rival = label_at(self.s, front.label[at])
+            if dominates(self.s, rival, label) and (
+                not self.custom
+                or self.labels.rule.c_dominates(rival.numbers + state, label.numbers + state)
+            ):
                 break
             self.s.work += 2e-8
             at = scan(self.s.wide, &front.keys, at + 1, &query)
@@ -258,32 +268,61 @@ cdef class Extender:
 
     cdef int sift(self, int vertex, int begin, int end) except -1 nogil:
         """Build the arrivals at a vertex, and set aside those that no older label dominates."""
-        cdef Store* s = self.s
-        cdef size_t count = end - begin
-        cdef Survivor survivor
         cdef Label label
-        cdef Arrival* arrived
         cdef int k
-        if self.trial_numbers.size() < count * s.number_stride:
-            self.trial_numbers.resize(count * s.number_stride)
-            self.trial_bits.resize(count * s.bit_stride)
+        self.make_room(end - begin)
         self.survivors.clear()
         self.order.clear()
         for k in range(begin, end):
-            arrived = &self.grouped[k]
-            label = self.trial_at(self.survivors.size())
-            self.build(arrived, label)
-            if label.numbers[0] >= self.ceiling[vertex]:
-                continue
-            survivor.origin = Origin(vertex, arrived.parent, s.steps[arrived.step].arc)
-            survivor.visited = visited_signature(self.n, vertex, label.visited)
-            survivor.cuts = cut_signature(
-                s.charges, self.n.element[vertex], label.cuts, label.cuts, s.charges.lowest.data()
+            if self.custom:
+                self.sift_choices(vertex, &self.grouped[k])
+            else:
+                label = self.trial_at(self.survivors.size())
+                self.build(&self.grouped[k], label)
+                self.consider(vertex, &self.grouped[k], label)
+        self.s.work += (4e-8 + 1.5e-8 * self.s.charges.words) * (end - begin)
+        return 0
+
+    cdef inline int make_room(self, size_t trials) except -1 nogil:
+        if self.trial_numbers.size() < trials * self.s.number_stride:
+            self.trial_numbers.resize(trials * self.s.number_stride)
+            self.trial_bits.resize(trials * self.s.bit_stride)
+        return 0
+
+    cdef int sift_choices(self, int vertex, Arrival* arrived) except -1 nogil:
+        """An arrival gives as many labels as the user's rule says."""
+        cdef int state = 1 + self.s.resources, choice = 0, choices = 1
+        cdef const double* before = label_at(self.s, arrived.parent).numbers + state
+        cdef int tail = self.s.origins[arrived.parent].vertex
+        cdef Label label
+        cdef double cost
+        while choice < choices:
+            self.make_room(self.survivors.size() + 1)
+            label, cost = self.trial_at(self.survivors.size()), 0
+            choices = self.labels.rule.c_extend(
+                before, tail, vertex, choice, label.numbers + state, &cost
             )
-            if not self.dominated(&s.fronts[vertex], label, &survivor):
-                self.order.push_back(pair[double, int](label.numbers[0], self.survivors.size()))
-                self.survivors.push_back(survivor)
-        s.work += (4e-8 + 1.5e-8 * s.charges.words) * count
+            if choices:
+                self.build(arrived, label)
+                label.numbers[0] += self.labels.weight * cost
+                self.consider(vertex, arrived, label)
+            self.s.work += self.labels.rule.work
+            choice += 1
+        return 0
+
+    cdef inline int consider(self, int vertex, Arrival* arrived, Label label) except -1 nogil:
+        cdef Store* s = self.s
+        cdef Survivor survivor
+        if label.numbers[0] >= self.ceiling[vertex]:
+            return 0
+        survivor.origin = Origin(vertex, arrived.parent, s.steps[arrived.step].arc)
+        survivor.visited = visited_signature(self.n, vertex, label.visited)
+        survivor.cuts = cut_signature(
+            s.charges, self.n.element[vertex], label.cuts, label.cuts, s.charges.lowest.data()
+        )
+        if not self.dominated(&s.fronts[vertex], label, &survivor):
+            self.order.push_back(pair[double, int](label.numbers[0], self.survivors.size()))
+            self.survivors.push_back(survivor)
         return 0
 
     cdef int keep(self, int vertex, int level) except -1 nogil:
@@ -328,7 +367,7 @@ cdef class Extender:
         cdef int element = self.n.element[vertex], k
         if self.loose:
             return True
-        if self.s.resources > 1:
+        if self.s.resources > 1 or self.custom:
             return False
         for k in range(self.n.words):
             if label.visited[k] & ~(<uint64_t>(k == element >> 6) << (element & 63)):

@@ -42,10 +42,13 @@ def best_paths(
     cdef Store* s = &forward.store
     cdef vector[Joined] best
     cdef size_t index
-    cdef bint done = True
+    cdef bint done = True, custom = forward.rule is not None
     with nogil:
         for index in range(s.origins.size()):
-            limit = join_label(s, index, &backward.store, middle, limit, count, best)
+            if custom:
+                limit = close_label(forward, index, limit, count, best)
+            else:
+                limit = join_label(s, index, &backward.store, middle, limit, count, best)
             if index % 1024 == 1023 and (s.work > work_limit or stop.due()):
                 done = False
                 break
@@ -79,14 +82,49 @@ cdef double join_label(
             continue
         found = complete(n, label, tail, step, opposite, limit, False, &s.work)
         if found.partner >= 0:
-            best.push_back(Joined(found.cost, index, step.arc, found.partner))
-            push_heap(best.begin(), best.end(), cheaper)
-            if best.size() > count:
-                pop_heap(best.begin(), best.end(), cheaper)
-                best.pop_back()
-                limit = best.front().cost
+            limit = admit(Joined(found.cost, index, step.arc, found.partner), limit, count, best)
     s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
     return limit
+
+
+cdef double close_label(
+    Labels labels, size_t index, double limit, size_t count, vector[Joined]& best
+) except? -1 nogil:
+    """A label with a user's state is never joined: it only goes on to the sink."""
+    cdef Store* s = &labels.store
+    cdef Label label = label_at(s, index)
+    cdef int tail = s.origins[index].vertex, k, choice, choices
+    cdef vector[double] state = vector[double](labels.rule.size)
+    cdef const Step* step
+    cdef double cost
+    for k in range(s.first[tail], s.first[tail + 1]):
+        step = &s.steps[k]
+        choice = 0
+        choices = step.head == s.layout.target and may_take(s.layout, label, step, s.resources)
+        while choice < choices:
+            cost = 0
+            choices = labels.rule.c_extend(
+                label.numbers + 1 + s.resources, tail, 0, choice, state.data(), &cost
+            )
+            cost = label.numbers[0] + step.cost + labels.weight * cost
+            if choices and cost < limit:
+                limit = admit(Joined(cost, index, step.arc, 0), limit, count, best)
+            s.work += labels.rule.work
+            choice += 1
+    return limit
+
+
+cdef inline double admit(
+    Joined path, double limit, size_t count, vector[Joined]& best
+) except? -1 nogil:
+    """Keep `path` among the `count` best, and return the cost that the next must beat."""
+    best.push_back(path)
+    push_heap(best.begin(), best.end(), cheaper)
+    if best.size() <= count:
+        return limit
+    pop_heap(best.begin(), best.end(), cheaper)
+    best.pop_back()
+    return best.front().cost
 
 
 cdef int trace(

@@ -15,11 +15,12 @@ from tourtree.pricing._rank_one cimport (
     joint_charge,
     memory_between,
 )
+from tourtree.pricing.resource cimport CompiledResource
 
 
 # A view of one label, wherever it is kept.
 cdef struct Label:
-    double* numbers  # Its cost, then its resources.
+    double* numbers  # Its cost, then its resources, then a user's state.
     uint64_t* visited  # The elements that it remembers.
     uint64_t* cuts  # Its states in the rank-1 cuts.
 
@@ -48,6 +49,8 @@ cdef class Labels:
     cdef Store store
     cdef Network network
     cdef Penalties penalties
+    cdef CompiledResource rule  # A user's state, or None.
+    cdef double weight  # What a unit of the rule's cost counts.
 
 
 cdef inline Label label_at(Store* s, size_t index) noexcept nogil:

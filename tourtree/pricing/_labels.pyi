@@ -1,6 +1,7 @@
 from tourtree.engine.arrays import Floats
 from tourtree.pricing._network import Network
 from tourtree.pricing._rank_one import Penalties
+from tourtree.pricing.resource import CompiledResource
 
 class Labels:
     def __init__(
@@ -12,6 +13,8 @@ class Labels:
         resources: int,
         degree: int = 0,
         vectorized: bool = True,
+        rule: CompiledResource | None = None,
+        weight: float = 1,
     ) -> None: ...
     def __len__(self) -> int: ...
     @property

@@ -14,6 +14,7 @@ cdef class Labels:
     def __init__(
         self, Network network, const double[::1] arc_costs, Penalties penalties, *,
         int resources, int degree=0, bint vectorized=True,
+        CompiledResource rule=None, double weight=1,
     ):
         """Arcs of infinite cost are left out, and with a `degree`, all but so many a vertex."""
         cdef Store* s = &self.store
@@ -21,6 +22,9 @@ cdef class Labels:
         s.layout, s.charges = &network.layout, &penalties.charges
         s.resources = resources
         s.number_stride, s.bit_stride = 1 + resources, s.layout.words + s.charges.words
+        self.rule, self.weight = rule, weight
+        if rule is not None:
+            s.number_stride += rule.size
         s.wide = vectorized and has_wide_scan()
         with nogil:
             s.fronts.resize(s.layout.vertices)

@@ -18,6 +18,9 @@ class Paths:
 class Path(Column):
     @property
     def arcs(self) -> list[int]: ...
+    def varied(
+        self, cost: float, features: list[int], values: list[float], data: object
+    ) -> Path: ...
 
 def paths_of(columns: list[Column]) -> Paths: ...
 

@@ -63,6 +63,15 @@ cdef class Path(Column):
     def arcs(self):
         return self._arcs
 
+    def varied(self, double cost, features, values, data):
+        """The same path with so much more cost, more features, and `data` to tell it apart."""
+        cdef Path path = Path.__new__(Path)
+        path._arcs, path._elements, path.relaxed = self._arcs, self._elements, self.relaxed
+        path._features, path._values = self.features + features, self.values + values
+        path.subproblem, path.cost = self.subproblem, self.cost + cost
+        path.data, path.key = data, (self.key, data)
+        return path
+
 
 def paths_of(list columns):
     """The paths of `columns`. One that another kind of pricer made gives an empty path."""

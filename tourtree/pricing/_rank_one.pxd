@@ -8,6 +8,7 @@ from tourtree.pricing._front cimport lowest_bit
 cdef class RankOne(ColumnTerm):
     cdef readonly int denominator
     cdef readonly bint limited
+    cdef vector[int] _exempt
     cdef vector[int] _base, _numerators
     cdef vector[uint8_t] weight
     cdef vector[uint64_t] links

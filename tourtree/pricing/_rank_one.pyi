@@ -11,6 +11,7 @@ class RankOne(ColumnTerm):
         numerators: Sequence[int],
         denominator: int,
         memory: Iterable[tuple[int, int]] | None = None,
+        exempt: Iterable[int] = (),
     ) -> None: ...
     @property
     def base(self) -> tuple[int, ...]: ...

@@ -6,16 +6,17 @@ cdef class RankOne(ColumnTerm):
 
     With a `memory`, a set of unordered pairs of elements, the unrounded remainder is forgotten on
     each step that is not between such a pair. That only lowers coefficients, so the cut stays
-    valid, and labels differ in far fewer states.
+    valid, and labels differ in far fewer states. So does leaving out all columns of the
+    subproblems in `exempt`.
     """
 
-    def __init__(self, base, numerators, int denominator, memory=None):
+    def __init__(self, base, numerators, int denominator, memory=None, exempt=()):
         if not 2 <= denominator <= 16 or not all(0 < each < denominator for each in numerators):
             raise ValueError("multipliers must lie between 0 and 1, with a denominator up to 16")
         if len(set(base)) != len(numerators) or len(base) != len(numerators) or min(base) < 0:
             raise ValueError("the base must be distinct elements, one for each numerator")
         self._base, self._numerators, self.denominator = base, numerators, denominator
-        self.limited = memory is not None
+        self.limited, self._exempt = memory is not None, exempt
         pairs = sorted({(min(pair), max(pair)) for pair in memory or ()})
         if pairs and pairs[0][0] < 0:
             raise ValueError("the memory must be pairs of elements")
@@ -45,7 +46,12 @@ cdef class RankOne(ColumnTerm):
         return frozenset(zip(pairs[::2], pairs[1::2])) if self.limited else None
 
     def lifted(self):
-        return RankOne(self.base, self.numerators, self.denominator) if self.limited else self
+        if not self.limited:
+            return self
+        return RankOne(self.base, self.numerators, self.denominator, None, self._exempt)
+
+    def ignores(self, int subproblem):
+        return not self._exempt.empty() and subproblem in list(self._exempt)
 
     cdef bint remembers(self, int first, int second) noexcept:
         if not self.limited:
@@ -56,7 +62,10 @@ cdef class RankOne(ColumnTerm):
         return (self.links[bit >> 6] >> (bit & 63)) & 1
 
     cpdef double coefficient(self, Column column) except? -1:
-        cdef int state = 0, total = 0, previous = -1, element
+        cdef int state = 0, total = 0, previous = -1, element, subproblem
+        for subproblem in self._exempt:
+            if subproblem == column.subproblem:
+                return 0
         for element in column._elements:
             if state and not self.remembers(previous, element):
                 state = 0

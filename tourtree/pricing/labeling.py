@@ -1,13 +1,15 @@
 """The pricer for graphs."""
 
 from copy import copy
+from dataclasses import replace
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from tourtree.engine import AdaptivePricer, Column, Effort, Priced, PricingRequest, Reduction
 from tourtree.engine.arrays import Flags
-from tourtree.pricing._paths import Path
+from tourtree.pricing._paths import Path, Paths
 from tourtree.pricing.costs import ReducedCosts
 from tourtree.pricing.fingerprints import arc_fingerprints
 from tourtree.pricing.graph import Graph
@@ -27,19 +29,25 @@ class LabelingPricer:
     """Prices the paths of `graph` by labeling. It honours rank-1 cuts, and no other term."""
 
     def __init__(self, graph: Graph, parameters: LabelingParameters | None = None) -> None:
-        self._graph = graph
-        self._parameters = parameters or LabelingParameters()
-        self._relaxation = Relaxation.of(graph, self._parameters)
+        self._relaxation = Relaxation.of(graph, parameters or LabelingParameters())
         self._balance = 0.5
         self._listing_failed_at = self._reduction_failed_at = inf
+
+    @property
+    def graph(self) -> Graph:
+        return self._relaxation.graph
+
+    @property
+    def _parameters(self) -> LabelingParameters:
+        return self._relaxation.parameters
 
     def _with(self, relaxation: Relaxation) -> "LabelingPricer":
         pricer = copy(self)
         pricer._relaxation = relaxation
         return pricer
 
-    def _sweep(self, request: PricingRequest) -> Sweep:
-        costs = ReducedCosts.of(self._graph, self._relaxation.arcs, request)
+    def _sweep(self, request: PricingRequest, **more: Any) -> Sweep:
+        costs = ReducedCosts.of(self.graph, self._relaxation.arcs, request)
         return Sweep(
             self._relaxation,
             costs.arcs,
@@ -48,7 +56,11 @@ class LabelingPricer:
             balance=self._balance,
             shortcuts=_SHORTCUTS[request.effort],
             work_limit=request.work_limit,
+            **more,
         )
+
+    def _columns(self, paths: Paths, request: PricingRequest) -> list[Column]:
+        return self.graph.reader.columns(paths, request.subproblem)
 
     def price(self, request: PricingRequest) -> Priced:
         sweep = self._sweep(request)
@@ -59,11 +71,18 @@ class LabelingPricer:
             return Priced(work=sweep.work)
         paths, costs = found
         useful = paths.first(int(np.searchsorted(costs, -request.tolerance)))
-        columns = self._graph.reader.columns(useful, request.subproblem)
+        columns = self._columns(useful, request)
         if request.effort is not Effort.EXACT or request.taken:
             return Priced(columns, work=sweep.work)
         self._rebalance(len(sweep.forward), len(sweep.backward))
         return Priced(columns, costs[0] if costs else 0.0, sweep.work)
+
+    def cheapest(self, request: PricingRequest) -> list[Column]:
+        """The feasible, elementary path of least reduced cost, if that is negative."""
+        pricer, request = self._with(self._relaxation), replace(request, effort=Effort.EXACT)
+        while (columns := list(pricer.price(request).columns)) and columns[0].relaxed:
+            pricer = pricer.tightened([each for each in columns if each.relaxed], insist=True)
+        return columns[:1]
 
     def _rebalance(self, forward: int, backward: int) -> None:
         if self._parameters.moving_midpoint:
@@ -97,11 +116,11 @@ class LabelingPricer:
             # An attempt that fails should cost only a part of the work so far. The count grows at
             # least with the fourth power of the gap, so half the gap shows early where it will.
             most = min(parameters.list_limit, 20_000 + int(40_000 * reduction.work))
-            prints = arc_fingerprints(self._graph, reduction)
+            prints = arc_fingerprints(self.graph, reduction)
             hopeful = sweep.enumerate(gap / 2, prints, most // 16) is not None
             if hopeful and (paths := sweep.enumerate(gap, prints, most)) is not None:
                 subproblem, arcs = reduction.request.subproblem, pricer._relaxation.arcs
-                listed = InspectionPricer(self._graph, subproblem, arcs, paths)
+                listed = InspectionPricer(self.graph, subproblem, arcs, paths)
                 return listed.reduced(reduction)[0], sweep.work
             pricer._listing_failed_at = gap
         return pricer, sweep.work

@@ -1,6 +1,5 @@
 """One bidirectional search of a relaxation, at fixed arc costs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
@@ -14,6 +13,7 @@ from tourtree.pricing._labels import Labels
 from tourtree.pricing._paths import Paths
 from tourtree.pricing._rank_one import Penalties
 from tourtree.pricing.relaxation import Relaxation
+from tourtree.pricing.resource import CompiledResource
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,19 @@ class Sweep:
         balance: float = 0.5,
         shortcuts: Shortcuts = EXACT,
         work_limit: float = inf,
+        rule: CompiledResource | None = None,
+        weight: float = 1.0,
     ) -> None:
-        """`balance` is the share of the first resource's range that is searched forward."""
+        """`balance` is the share of the first resource's range that is searched forward.
+
+        With a user's `rule`, whose costs count `weight` times, labels go forward all the way, and
+        only `meet` and `best` apply.
+        """
         self._relaxation, self._stop, self._work_limit = relaxation, stop, work_limit
         graph, parameters = relaxation.graph, relaxation.parameters
-        networks = [relaxation.forward] + ([] if relaxation.symmetric else [relaxation.backward])
+        networks = [relaxation.forward] + (
+            [] if relaxation.symmetric or rule is not None else [relaxation.backward]
+        )
         self._sides = [
             Labels(
                 network,
@@ -57,6 +65,8 @@ class Sweep:
                 resources=relaxation.resources,
                 degree=shortcuts.degree,
                 vectorized=parameters.vectorized,
+                rule=rule,
+                weight=weight,
             )
             for network in networks
         ]
@@ -68,10 +78,11 @@ class Sweep:
             for side in self._sides
         ]
         start, end, slack = graph.lower[0, 0], graph.upper[-1, 0], graph.slack[0]
-        share = 1.0 if not parameters.bidirectional else 0.5 if relaxation.symmetric else balance
+        one_way = rule is not None or not parameters.bidirectional
+        share = 1.0 if one_way else 0.5 if relaxation.symmetric else balance
         middle = start + share * (end - start)
         # The halves overlap by the slack, so that rounding leaves no path between them.
-        self._reach = [middle + slack, -middle + slack]
+        self._reach = [middle + slack if rule is None else inf, -middle + slack]
         self.covered = False
 
     @property
@@ -85,10 +96,7 @@ class Sweep:
             opposite = None if floors is None else (floors.backward, floors.forward)[side]
             return self._extenders[side].begin(self._reach[side], opposite, limit)
 
-        return all(self._each_side(begin, map))
-
-    def _each_side(self, function: Callable[[int], bool], map: Map) -> list[bool]:
-        return list(map(function, (0, 1))) if len(self._sides) == 2 else [function(0)]
+        return all(list(map(begin, (0, 1)))) if len(self._sides) == 2 else begin(0)
 
     def best(self, limit: float, count: int) -> tuple[Paths, list[float]] | None:
         """Paths that cost less than `limit`, with their costs. The cheapest of all comes first."""

@@ -1,0 +1,29 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def printed(name, capsys):
+    runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "optima"),
+    [
+        ("collection_points", "optimal 81\n"),
+        ("restocking_cost", "optimal 117.12286\n"),
+        ("due_dates", "K = 0: infeasible \nK = 1: optimal 123\nK = 2: optimal 107\n"),
+    ],
+)
+def test_a_short_example_prints_the_optimum_of_brute_force(name, optima, capsys):
+    assert printed(name, capsys).startswith(optima)
+    assert len((EXAMPLES / f"{name}.py").read_text().splitlines()) <= 80
+
+
+@pytest.mark.parametrize("name", ["heterogeneous_fleet", "several_depots", "second_capacity"])
+def test_a_model_example_is_solved(name, capsys):
+    assert printed(name, capsys).startswith("optimal")

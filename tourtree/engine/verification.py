@@ -1,0 +1,49 @@
+"""Holding a pricer to its claims."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from tourtree.engine._matrix import Column
+from tourtree.engine.protocols import Effort, Priced, Pricer, PricingRequest
+
+
+class PluginError(Exception):
+    """A plug-in gave a wrong answer. The message names the plug-in and the column."""
+
+
+def margin(request: PricingRequest) -> float:
+    """Two computations of one reduced cost may differ by this much."""
+    return 100 * request.tolerance + 1e-12 * float(abs(request.duals.prices).max(initial=0.0))
+
+
+def confirm_bound(
+    name: str,
+    bound: float,
+    columns: Iterable[Column],
+    request: PricingRequest,
+    describe: Callable[[Column], str] = repr,
+) -> None:
+    """The pricer `name` says that no column costs less than `bound`. Refute that, if one does."""
+    for column in columns:
+        cost = request.duals.reduced_cost(column)
+        if cost < min(0.0, bound) - margin(request):
+            raise PluginError(
+                f"{name} claims to be exact, with the least reduced cost {min(0.0, bound):.9g}, "
+                f"but {describe(column)} has the reduced cost {cost:.9g}"
+            )
+
+
+class Verified:
+    """A pricer whose every bound is held against its own columns and those of `reference`."""
+
+    def __init__(self, pricer: Pricer, reference: Pricer) -> None:
+        self._pricer, self._reference = pricer, reference
+
+    def price(self, request: PricingRequest) -> Priced:
+        priced = self._pricer.price(request)
+        if priced.bound is not None:
+            others = self._reference.price(replace(request, effort=Effort.EXACT)).columns
+            feasible = [column for column in others if not column.relaxed]
+            name = type(self._pricer).__name__
+            confirm_bound(name, priced.bound, [*priced.columns, *feasible], request)
+        return priced

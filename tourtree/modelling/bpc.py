@@ -1,0 +1,97 @@
+"""Branch-price-and-cut for a `RoutingModel`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine import HeuristicRequest, Solution
+from tourtree.formulations.decomposition import rounded_down, search_tree
+from tourtree.formulations.result import Route
+from tourtree.formulations.run import Run
+from tourtree.modelling.callbacks import add_callbacks
+from tourtree.modelling.local_search import LocalSearch, Trips, suits
+from tourtree.modelling.master import Master
+from tourtree.modelling.model import RoutingModel
+from tourtree.modelling.parts import Groups, Vehicles
+from tourtree.modelling.point import Point, Trip
+
+Describe = Callable[[Point, Sequence[Any]], tuple[list[Route], dict[str, Any]]]
+"""A result's routes and plan, from a whole point and the `data` of each trip's column."""
+
+
+def solve(model: RoutingModel, run: Run, describe: Describe | None = None) -> None:
+    """A built-in problem that is written as a model brings its own `describe`."""
+    settings = run.settings
+    describe = describe or (lambda point, endings: _described(model, point, endings))
+    search = LocalSearch(model, run) if run.parameters.first_solution and suits(model) else None
+    first = search.first() if search else None
+    if first is not None:
+        trips = [Trip(vehicles, stops) for vehicles, own in first.items() for stops in own]
+        run.offer_if_feasible(*describe(Point(trips, {}), [None] * len(trips)))
+    run.stop.check()
+    master = Master(model, run.parameters, settings.own_pricers, run.instance, settings.verify)
+    add_callbacks(model, master, settings.cuts)
+    if search:
+        master.model.heuristics.append(FurtherSearch(master, search, settings.seed))
+
+    def publish(solution: Solution) -> None:
+        endings = [column.data for _, column in master.trips(solution)]
+        run.offer(*describe(master.point(solution), endings))
+
+    start = _solutions(master, first)
+    search_tree(master.model, start, publish, run, threaded=not model._interpreted)
+
+
+def _solutions(master: Master, trips: Trips | None) -> Iterator[Solution]:
+    """The solution that `trips` make, if they make one."""
+    return filter(None, [None if trips is None else master.solution(trips)])
+
+
+def _described(
+    model: RoutingModel, point: Point, endings: Sequence[Any]
+) -> tuple[list[Route], dict[str, Any]]:
+    driven = sorted(
+        (model._vehicles.index(trip.owner), trip.stops, ending or 0)
+        for trip, ending in zip(point.trips, endings, strict=True)
+        if isinstance(trip.owner, Vehicles)
+        for _ in range(round(trip.amount))
+    )
+    routes = []
+    for number, (position, nodes, ending) in enumerate(driven, start=1):
+        vehicles, home = model._vehicles[position], f"d{position + 1}"
+        names = [f"c{vehicles._serves[k]}" if vehicles._serves[k] else f"n{k}" for k in nodes]
+        details = {"nodes": nodes} | ({"ending": ending} if ending else {})
+        stops = [home, *names, home]
+        routes.append(
+            Route(id=number, echelon=1, stops=stops, vehicle=vehicles.name, details=details)
+        )
+    plan = {
+        "variables": {each.name: point._totals.get(each.symbol, 0.0) for each in model._variables},
+        "groups": {t.owner.name: t.stops for t in point.trips if isinstance(t.owner, Groups)},
+    }
+    # A solution with no route at all must still show that it is one.
+    return routes, {key: value for key, value in plan.items() if value or not routes}
+
+
+class FurtherSearch:
+    """Gives PyVRP more time as the proof takes longer, and starts it from the routes of the LP."""
+
+    def __init__(self, master: Master, search: LocalSearch, seed: int) -> None:
+        self._master, self._search = master, search
+        self._random = np.random.default_rng(seed)
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        restarts = 1 + min(5, int(request.budget / 0.06))
+        for _ in range(restarts):
+            start = rounded_down(request.relaxation, self._random)
+            yield from self._from(start, 0.75 * request.budget / restarts)
+        yield from self._from(request.incumbent, 0.25 * request.budget)
+
+    def _from(self, start: Solution | None, work: float) -> Iterator[Solution]:
+        trips: Trips | None = None
+        if start is not None:
+            point = self._master.point(start)
+            trips = {vehicles: point.of(vehicles) for vehicles in self._master.routes}
+        found = self._search.further(work, trips)
+        return _solutions(self._master, found)

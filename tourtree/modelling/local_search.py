@@ -1,0 +1,208 @@
+"""Good solutions of a model from PyVRP (Wouda, Lan and Kool 2024)."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyvrp
+from pyvrp import search
+from pyvrp.exceptions import PenaltyBoundWarning
+
+from tourtree.engine.arrays import Floats, Ints
+from tourtree.formulations.decomposition import granularity, typical_cost
+from tourtree.formulations.graphs import Resource
+from tourtree.formulations.run import Run
+from tourtree.modelling.model import RoutingModel
+from tourtree.modelling.parts import Vehicles
+
+Trips = dict[Vehicles, list[list[int]]]
+
+_ITERATION_WORK = 5e-4
+_LARGEST = 10**11
+
+
+def _whole(values: Floats, unit: float, rounding: Callable[[Floats], Floats]) -> Ints:
+    """PyVRP takes integers. Rounding uses up and limits down keeps its solutions feasible."""
+    scaled = np.minimum(values / unit, _LARGEST)
+    nearest = np.round(scaled)
+    return np.where(np.abs(scaled - nearest) <= 1e-14 * scaled, nearest, rounding(scaled)).astype(
+        int
+    )
+
+
+def _unit(span: float, *values: Floats) -> float:
+    """A unit in which `values` are whole if they can be, and `span` is about 10,000 otherwise."""
+    exact = granularity(*values)
+    if exact and span / exact < 1e6:
+        return exact / max(1, int(1e4 * exact / (span or exact)))
+    return span / 1e5 or 1.0
+
+
+def suits(model: RoutingModel) -> bool:
+    """Whether the model is near enough to what PyVRP solves. Its answers are checked anyway."""
+    plain = (
+        each._ordinary and each._label is None and each._counts[1] and (each._costs >= 0).all()
+        for each in model._vehicles
+    )
+    return bool(model._vehicles) and all(plain) and not (model._optional or model._variables)
+
+
+def _loads(model: RoutingModel) -> tuple[list[list[int]], list[list[int]]]:
+    """By customer and by type of vehicle: a number for each distinct list of demands."""
+    kinds = {d.tobytes(): d for each in model._vehicles for d, _ in each._capacities}
+    needs, limits = [], []
+    for demands in kinds.values() or [np.zeros(model.customers)]:
+        capacities = np.array(
+            [
+                min(
+                    [demands.sum(), *(q for d, q in each._capacities if np.array_equal(d, demands))]
+                )
+                for each in model._vehicles
+            ]
+        )
+        unit = _unit(capacities.max(), demands, capacities)
+        needs.append(_whole(demands, unit, np.ceil))
+        limits.append(_whole(capacities, unit, np.floor))
+    return np.transpose(needs).tolist(), np.transpose(limits).tolist()
+
+
+def _times(model: RoutingModel) -> tuple[list[Ints], Ints, Ints]:
+    """By type of vehicle: durations and windows, for which its first resource stands."""
+    size = model.customers + 1
+    clocks = [next((r for r in v._resources if (r.use >= 0).all()), None) for v in model._vehicles]
+    known = [clock for clock in clocks if clock is not None]
+    durations = [np.zeros((size, size), dtype=int)] * len(clocks)
+    opens, closes = np.zeros((len(clocks), size), dtype=int), np.full((len(clocks), size), _LARGEST)
+    if known:
+        start, end = min(each.lower[0] for each in known), max(each.upper[0] for each in known)
+
+        def sides(clock: Resource) -> list[Floats]:
+            return [np.clip(side, start, end) - start for side in (clock.lower, clock.upper)]
+
+        unit = _unit(end - start, *(x for each in known for x in (each.use, *sides(each))))
+        for k, clock in enumerate(clocks):
+            if clock is not None:
+                durations[k] = _whole(clock.use, unit, np.ceil)
+                opens[k] = _whole(sides(clock)[0], unit, np.ceil)
+                closes[k] = np.maximum(opens[k], _whole(sides(clock)[1], unit, np.floor))
+    return durations, opens, closes
+
+
+def _problem_data(model: RoutingModel) -> pyvrp.ProblemData:
+    """Each type of vehicle has a depot and matrices of its own."""
+    fleets, (needs, limits) = model._vehicles, _loads(model)
+    durations, opens, closes = _times(model)
+    early = opens.max(axis=0).tolist()
+    late = np.maximum(early, closes.min(axis=0)).tolist()
+    nodes = [0] * len(fleets) + list(range(1, model.customers + 1))
+
+    def spread(matrix: Ints) -> Any:
+        matrix = matrix[np.ix_(nodes, nodes)]
+        matrix[: len(fleets), : len(fleets)] = 0
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    unit = typical_cost(fleets[0]._costs[np.isfinite(fleets[0]._costs)]) / 1e4
+    return pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in nodes],
+        [
+            pyvrp.Client(len(fleets) + k, need, tw_early=early[k + 1], tw_late=late[k + 1])
+            for k, need in enumerate(needs)
+        ],
+        [pyvrp.Depot(k, tw_late=closes[k, 0]) for k in range(len(fleets))],
+        [
+            pyvrp.VehicleType(
+                min(each._counts[1], model.customers),
+                limits[k],
+                start_depot=k,
+                end_depot=k,
+                profile=k,
+                tw_early=opens[k, 0],
+                tw_late=closes[k, 0],
+            )
+            for k, each in enumerate(fleets)
+        ],
+        [spread(_whole(each._costs, unit, np.round)) for each in fleets],
+        [spread(each) for each in durations],
+    )
+
+
+class LocalSearch:
+    """PyVRP's iterated local search, with counted iterations so that runs repeat."""
+
+    def __init__(self, model: RoutingModel, run: Run) -> None:
+        self._model, self._run = model, run
+        with run.statistics.timed("heuristics"):
+            self._data = data = _problem_data(model)
+            self._random = pyvrp.RandomNumberGenerator(seed=int(run.settings.seed))
+            self._moves = search.LocalSearch(data, self._random, search.compute_neighbours(data))
+            for operator in search.OPERATORS:
+                if operator.supports(data):
+                    self._moves.add_operator(operator(data))
+            # PyVRP's own penalties start high and adapt slowly, which suits only long runs.
+            penalty = pyvrp.PenaltyParams(solutions_between_updates=25, max_penalty=1e9)
+            self._penalties = pyvrp.PenaltyManager(
+                ([30.0] * data.num_load_dimensions, 30.0, 30.0), penalty
+            )
+
+    def first(self) -> Trips | None:
+        """A first solution, with effort that follows the size of the instance."""
+        with self._run.statistics.timed("heuristics"):
+            return self._iterate(min(1500, self._model.customers**2 // 8 + 20), None)
+
+    def further(self, work: float, start: Trips | None) -> Trips | None:
+        return self._iterate(int(work / _ITERATION_WORK), start)
+
+    def _iterate(self, iterations: int, start: Trips | None) -> Trips | None:
+        data, stop = self._data, self._run.stop
+        if start is None:
+            initial = pyvrp.Solution.make_random(data, self._random)
+        else:
+            routes = [
+                pyvrp.Route(data, [stop - 1 for stop in trip], kind)
+                for kind, trips in enumerate(start.values())
+                for trip in trips[: data.vehicle_type(kind).num_available]
+            ]
+            initial = pyvrp.Solution(data, routes)
+        if start is None or not initial.is_complete():
+            # On a large instance a time limit may come before the penalties have risen.
+            strict = start is None and data.num_clients > 200
+            penalties = self._penalties
+            costs = penalties.max_cost_evaluator() if strict else penalties.cost_evaluator()
+            initial = self._moves(initial, costs, exhaustive=True)
+        remaining = iter(range(iterations))
+        settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))
+        iterated = pyvrp.IteratedLocalSearch(data, self._penalties, self._moves, initial, settings)
+        # PyVRP warns when it suspects that there is no solution. The engine will say if so.
+        with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
+            best = iterated.run(
+                lambda _: next(remaining, None) is None or stop.reached(), collect_stats=False
+            ).best
+        if not best.is_feasible():
+            return None
+        found: Trips = {vehicles: [] for vehicles in self._model._vehicles}
+        for route in best.routes():
+            stops = [each.idx + 1 for each in route if each.is_client()]
+            found[self._model._vehicles[route.vehicle_type()]].append(stops)
+        for vehicles, trips in found.items():
+            _split(trips, vehicles._costs, vehicles._counts[0])
+        return found
+
+
+def _split(trips: list[list[int]], costs: Floats, fewest: int) -> None:
+    """PyVRP knows no least number of routes, so cut routes in two where that costs least."""
+    while len(trips) < fewest:
+        cuts = [
+            (
+                costs[trip[k - 1], 0] + costs[0, trip[k]] - min(costs[trip[k - 1], trip[k]], 1e300),
+                i,
+                k,
+            )
+            for i, trip in enumerate(trips)
+            for k in range(1, len(trip))
+        ]
+        if not cuts:
+            return
+        _, i, k = min(cuts)
+        trips[i : i + 1] = trips[i][:k], trips[i][k:]
