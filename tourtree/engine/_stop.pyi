@@ -1,3 +1,7 @@
+PROCESSOR_TIME: bool
+
+def now() -> float: ...
+
 class Stopped(Exception): ...
 
 class Stop:

@@ -2,16 +2,29 @@
 
 from libc.math cimport INFINITY
 
+import os
+
 
 cdef extern from *:
     """
     #include <chrono>
-    static double tourtree_now() {
+    #include <ctime>
+    static double tourtree_now(int processor) {
+        if (processor) return double(std::clock()) / CLOCKS_PER_SEC;
         auto now = std::chrono::steady_clock::now().time_since_epoch();
         return std::chrono::duration<double>(now).count();
     }
     """
-    double now "tourtree_now"() noexcept nogil
+    double tourtree_now(bint processor) noexcept nogil
+
+
+cdef bint processor = os.environ.get("TOURTREE_CLOCK") == "cpu"
+PROCESSOR_TIME = processor
+
+
+cpdef double now() noexcept nogil:
+    """Seconds by the wall, or with TOURTREE_CLOCK=cpu, those that this process has computed."""
+    return tourtree_now(processor)
 
 
 class Stopped(Exception):

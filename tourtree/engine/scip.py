@@ -5,7 +5,7 @@ import threading
 import pyscipopt
 
 from tourtree.engine import tolerances
-from tourtree.engine._stop import Stop
+from tourtree.engine._stop import PROCESSOR_TIME, Stop
 
 
 def quiet_model() -> pyscipopt.Model:
@@ -14,6 +14,8 @@ def quiet_model() -> pyscipopt.Model:
     # Ctrl-C is Python's to handle: SCIP's own handler is global to the process.
     scip.setParam("misc/catchctrlc", False)
     scip.setParam("numerics/feastol", tolerances.MIP_FEASIBILITY)
+    if PROCESSOR_TIME:
+        scip.setParam("timing/clocktype", 1)
     return scip
 
 

@@ -4,8 +4,9 @@ import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import perf_counter
 from typing import Any
+
+from tourtree.engine._stop import now
 
 
 class Statistics:
@@ -29,11 +30,11 @@ class Statistics:
     def timed(self, activity: str) -> Iterator[None]:
         """Add the block's time to `activity`, less the time of blocks nested in it."""
         outer, self._thread.nested = getattr(self._thread, "nested", 0.0), 0.0
-        start = perf_counter()
+        start = now()
         try:
             yield
         finally:
-            spent = perf_counter() - start
+            spent = now() - start
             with self._lock:
                 self.seconds[activity] += spent - self._thread.nested
             self._thread.nested = outer + spent
