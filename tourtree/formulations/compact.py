@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from math import ceil, inf, isfinite, log2
+from typing import Any
 
 import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
+from tourtree.engine import Stop
 from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.engine.scip import optimize, quiet_model
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION, ROOT_ONLY
@@ -16,6 +18,9 @@ from tourtree.formulations.result import Route
 from tourtree.formulations.run import Run
 
 Terms = Iterable[tuple[int, float]]
+
+Reading = list[Route] | tuple[list[Route], dict[str, Any]] | None
+"""Routes, perhaps with a plan. None for values that hold only within SCIP's tolerances."""
 
 _LIGHT = 1e-3
 """A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
@@ -27,6 +32,10 @@ class Compact:
     uppers: list[float] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
     rows: list[tuple[list[tuple[int, float]], float, float]] = field(default_factory=list)
+    priorities: dict[int, int] = field(default_factory=dict)
+    """By variable. SCIP branches on the highest first."""
+    lazy: set[int] = field(default_factory=set)
+    """The rows that enter the LP only while they are violated."""
 
     def variable(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
         """A variable from 0 to `upper`."""
@@ -99,18 +108,29 @@ def trips(arcs: Ints, values: Floats) -> list[list[int]]:
     return found
 
 
-def solve_compact(compact: Compact, routes_of: Callable[[Floats], list[Route]], run: Run) -> None:
-    settings, scip = run.settings, quiet_model()
+def load(compact: Compact, stop: Stop) -> tuple[pyscipopt.Model, list[pyscipopt.Variable], float]:
+    """The model in SCIP, its variables, and the factor by which its costs are scaled."""
+    scip = quiet_model()
     scale = 2.0 ** round(log2(20 / typical_cost(np.array(compact.costs))))
     variables = [
         scip.addVar(vtype="I" if integer else "C", ub=upper, obj=cost * scale)
         for cost, upper, integer in zip(compact.costs, compact.uppers, compact.integer, strict=True)
     ]
-    for terms, lower, upper in compact.rows:
-        run.stop.check()
+    for index, (terms, lower, upper) in enumerate(compact.rows):
+        stop.check()
         expression = pyscipopt.quicksum(value * variables[j] for j, value in terms)
         sides = [side if isfinite(side) else None for side in (lower, upper)]
-        scip.addCons(pyscipopt.ExprCons(expression, *sides))
+        lazy = index in compact.lazy
+        scip.addCons(pyscipopt.ExprCons(expression, *sides), initial=not lazy, removable=lazy)
+    if compact.lazy:
+        scip.setParam("constraints/linear/sepafreq", 1)
+    for index, priority in compact.priorities.items():
+        scip.chgVarBranchPriority(variables[index], priority)
+    return scip, variables, scale
+
+
+def solve_compact(compact: Compact, routes_of: Callable[[Floats], Reading], run: Run) -> None:
+    settings, (scip, variables, scale) = run.settings, load(compact, run.stop)
     cutoff = inf
     if settings.upper_bound is not None:
         cutoff = settings.upper_bound + 1e-6 * max(abs(settings.upper_bound), 1 / scale)
@@ -123,9 +143,12 @@ def solve_compact(compact: Compact, routes_of: Callable[[Floats], list[Route]], 
         scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     errors: list[BaseException] = []
 
-    def publish_solution() -> None:
+    def publish_solution() -> bool:
         best = scip.getBestSol()
-        run.offer(routes_of(np.array([scip.getSolVal(best, each) for each in variables])))
+        found = routes_of(np.array([scip.getSolVal(best, each) for each in variables]))
+        if found is not None:
+            run.offer(*(found if isinstance(found, tuple) else (found, None)))
+        return found is not None
 
     def publish_bound() -> None:
         bound, run.nodes = scip.getDualbound(), scip.getNTotalNodes()
@@ -150,8 +173,7 @@ def solve_compact(compact: Compact, routes_of: Callable[[Floats], list[Route]], 
         optimize(scip, run.stop)
     if errors:
         raise errors[0]
-    if scip.getNSols():
-        publish_solution()
+    published = scip.getNSols() and publish_solution()
     status = scip.getStatus()
     if status in ("infeasible", "inforunbd"):
         run.raise_bound(
@@ -161,5 +183,7 @@ def solve_compact(compact: Compact, routes_of: Callable[[Floats], list[Route]], 
         return
     publish_bound()
     run.reason = ROOT_ONLY if status == "nodelimit" else GAP_REACHED
-    if status == "optimal":
+    if status == "optimal" and published:
         run.prove_optimal(scip.getObjVal() / scale)
+    elif status == "optimal":
+        run.reason = "SCIP's optimum holds only within its tolerances"
