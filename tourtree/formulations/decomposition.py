@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from tourtree.engine.arrays import Floats
 from tourtree.formulations import user_pricers
 from tourtree.formulations.result import Route
 from tourtree.formulations.run import Run
+
+RoutesOf = Callable[[Solution], list[Route] | tuple[list[Route], dict[str, Any]]]
+"""Gives a solution's routes, or those and its plan."""
 
 
 def granularity(*costs: Floats) -> float:
@@ -46,11 +50,12 @@ def rounded_down(relaxation: Solution, random: np.random.Generator) -> Solution:
 
 
 class _Publisher(Observer):
-    def __init__(self, run: Run, publish: Callable[[Solution], object]) -> None:
-        self._run, self._publish = run, publish
+    def __init__(self, run: Run, routes_of: RoutesOf) -> None:
+        self._run, self._routes_of = run, routes_of
 
     def on_solution(self, solution: Solution) -> None:
-        self._publish(solution)
+        found = self._routes_of(solution)
+        self._run.offer(*(found if isinstance(found, tuple) else (found, {})))
 
     def on_bound(self, lower_bound: float, nodes: int) -> None:
         self._run.nodes = nodes
@@ -59,23 +64,20 @@ class _Publisher(Observer):
             self._run.root_bound = lower_bound
 
 
-def run_engine(
-    model: Model, start: Iterable[Solution], routes_of: Callable[[Solution], list[Route]], run: Run
-) -> None:
+def run_engine(model: Model, start: Iterable[Solution], routes_of: RoutesOf, run: Run) -> None:
     """Solve a built-in problem's model, with the user's pricers if the run has any."""
     if pricers := run.settings.own_pricers:
         user_pricers.install(model, pricers, run.instance, run.settings.verify)
-    search_tree(model, start, lambda solution: run.offer(routes_of(solution)), run)
+    search_tree(model, start, routes_of, run)
 
 
 def search_tree(
     model: Model,
     start: Iterable[Solution],
-    publish: Callable[[Solution], object],
+    routes_of: RoutesOf,
     run: Run,
     threaded: bool = True,
 ) -> None:
-    """`publish` offers a solution to the run."""
     settings = run.settings
     limits = Limits(
         stop=run.stop,
@@ -89,7 +91,7 @@ def search_tree(
         run.parameters,
         limits,
         start=start,
-        observer=_Publisher(run, publish),
+        observer=_Publisher(run, routes_of),
         statistics=run.statistics,
     )
     run.nodes, run.root_bound, run.reason = outcome.nodes, outcome.root_bound, outcome.reason

@@ -35,12 +35,12 @@ def solve(model: RoutingModel, run: Run, describe: Describe | None = None) -> No
     if search:
         master.model.heuristics.append(FurtherSearch(master, search, settings.seed))
 
-    def publish(solution: Solution) -> None:
+    def routes_of(solution: Solution) -> tuple[list[Route], dict[str, Any]]:
         endings = [column.data for _, column in master.trips(solution)]
-        run.offer(*describe(master.point(solution), endings))
+        return describe(master.point(solution), endings)
 
     start = _solutions(master, first)
-    search_tree(master.model, start, publish, run, threaded=not model._interpreted)
+    search_tree(master.model, start, routes_of, run, threaded=not model._interpreted)
 
 
 def _solutions(master: Master, trips: Trips | None) -> Iterator[Solution]:

@@ -2,6 +2,8 @@
 
 from tourtree.formulations.registry import Option, Problem
 
+TUNING = Option("tuning", str, "For alns: annealing, or paper for the rules of Yu et al.")
+
 PROBLEM = Problem(
     "2e-cvrp",
     __name__,
@@ -12,4 +14,5 @@ PROBLEM = Problem(
         )
     ],
     [Option("satellites", int, "The number of satellites.")],
+    method_options={"alns": [TUNING]},
 )
