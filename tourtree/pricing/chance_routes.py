@@ -39,7 +39,7 @@ class ChanceLabeling(LabelingPricer):
     def reduced(self, reduction: Reduction) -> tuple[AdaptivePricer, float]:
         pricer, work = super().reduced(reduction)
         if isinstance(pricer, InspectionPricer):
-            graph, paths = self._graph, pricer._paths
+            graph, paths = self.graph, pricer._paths
             kept = fitting(paths, graph.element[graph.heads].tolist(), self._check)
             subproblem = reduction.request.subproblem
             pricer = InspectionPricer(graph, subproblem, pricer._arcs, paths.take(kept))

@@ -15,9 +15,6 @@ from tourtree.uncertainty.demands import (
 )
 from tourtree.uncertainty.distributions import Floats
 
-SAMPLE_SIZE = 10_000
-"""The most scenarios that a Monte Carlo check looks at."""
-
 
 @dataclass(frozen=True)
 class ChanceConstraint:
@@ -58,9 +55,9 @@ class ChanceConstraint:
             total = np.convolve(total, demands.tables[member][:size])[:size]
         return min(1.0, float(total.sum()))
 
-    def sampling(self, seed: int) -> MonteCarlo:
+    def sampling(self, count: int, seed: int) -> MonteCarlo:
         """Where it is inconclusive, it leaves independent demands to the convolution."""
-        sample = self.demands.sample(SAMPLE_SIZE, np.random.default_rng(seed))
+        sample = self.demands.sample(count, np.random.default_rng(seed))
         # A point estimate from a part of the scenarios would often contradict the checker.
         estimates = isinstance(self.demands, Scenarios) and len(sample) == len(self.demands.rows)
         lines = np.ascontiguousarray(sample.T)

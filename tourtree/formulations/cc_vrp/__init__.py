@@ -11,7 +11,7 @@ DEMAND_OPTIONS = (
         "two-groups:0.3, two-groups:0.7, or a CSV file of scenarios.",
     ),
     Option("eta", float, "A route's demand must fit with this probability (0.95)."),
-    Option("scenarios", int, "So many scenarios stand for correlated demands (10000)."),
+    Option("scenarios", int, "Draw so many for correlated demands or Monte Carlo checks (10000)."),
     Option("scenario_seed", int, "The seed of those scenarios (0)."),
 )
 CHECK_OPTIONS = (

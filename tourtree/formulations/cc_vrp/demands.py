@@ -28,7 +28,7 @@ from tourtree.uncertainty.distributions import LARGEST_DEMAND
 
 DemandModel = str | os.PathLike[str] | Sequence[Distribution] | JointDistribution | ArrayLike
 
-KINDS: dict[str, type] = {
+_KINDS: dict[str, type] = {
     "binomial": Binomial,
     "poisson": Poisson,
     "negative-binomial": NegativeBinomial,
@@ -68,15 +68,21 @@ class RandomDemands:
         self.notes: list[str] = []
         self.arguments: dict[str, Any] = {"eta": float(eta), "means": given}
         """What builds these demands again. It holds no path and no object of the user's."""
-        self._count: int | None = fields.count("scenarios", scenarios)
-        self._seed: int = fields.count("scenario_seed", seed) or 0
+        count = fields.count("scenarios", scenarios)
+        self.count: int = SCENARIOS if count is None else count
+        """The scenarios that are drawn, for correlated demands or for a Monte Carlo check."""
+        self.seed: int = fields.count("scenario_seed", seed) or 0
+        if not 1 <= self.count <= _MOST_SCENARIOS:
+            cause = f"scenarios must be from 1 to {_MOST_SCENARIOS}, not {count}"
+            raise InputError(cause, field="scenarios")
         demands = self._resolved(model, given)
         if given is not None and len(given) != len(demands.means):
             cause = f"there are {len(given)} means, but demands for {len(demands.means)} customers"
             raise InputError(cause, field="demands")
-        if not self.notes and (scenarios, seed) != (None, None):
-            field = "scenario_seed" if scenarios is None else "scenarios"
-            raise InputError(f"{field} applies only to correlated demands", field=field)
+        if isinstance(demands, Scenarios) and not self.notes and count is not None:
+            raise InputError(
+                "the scenarios are given, so their number cannot be set", field="scenarios"
+            )
         self.means: Floats = demands.means if given is None else given
         self.constraint: ChanceConstraint = ChanceConstraint(demands, capacity, float(eta))
 
@@ -87,7 +93,8 @@ class RandomDemands:
             return self._named(os.fspath(model), means)
         if isinstance(model, JointDistribution):
             demands = self._drawn(model)
-        elif isinstance(model, Sequence) and any(isinstance(x, Distribution) for x in model):
+        elif isinstance(model, Sequence) and any(isinstance(x, Distribution | dict) for x in model):
+            model = list(map(_restored, model))
             independent = _independent(model)
             self.arguments["demands"] = list(map(_stored, model, independent.tables))
             return independent
@@ -103,7 +110,7 @@ class RandomDemands:
             return _independent(list(map(one, range(len(means)), means.tolist())))
         if kind in ("positive", "two-groups") and level in SPREADS:
             demands = self._drawn(Correlated(means, SPREADS[level], kind == "two-groups"))
-            self.arguments |= {"scenarios": len(demands.rows), "scenario_seed": self._seed}
+            self.arguments |= {"scenarios": self.count, "scenario_seed": self.seed}
             return demands
         if not (name.lower().endswith(".csv") or os.path.exists(name)):
             cause = f"demands must be a CSV file or one of {_NAMES}, not {name!r}"
@@ -111,10 +118,7 @@ class RandomDemands:
         return self._resolved(read_scenarios(Text.read(name), len(means)), means)
 
     def _drawn(self, model: JointDistribution) -> Scenarios:
-        count, seed = SCENARIOS if self._count is None else self._count, self._seed
-        if not 1 <= count <= _MOST_SCENARIOS:
-            cause = f"scenarios must be from 1 to {_MOST_SCENARIOS}, not {count}"
-            raise InputError(cause, field="scenarios")
+        count, seed = self.count, self.seed
         try:
             rows = model.sample(count, np.random.default_rng(seed))
         except ValueError as error:
@@ -174,8 +178,18 @@ def _table(distribution: Any) -> Floats:
     return np.asarray(np.trim_zeros(table, "b") / table.sum())
 
 
+def _restored(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    try:
+        return _KINDS[given["kind"]](**{key: given[key] for key in given if key != "kind"})
+    except (KeyError, TypeError):
+        cause = f"{given!r} must have a kind among {', '.join(_KINDS)}, and its parameters"
+        raise InputError(cause, field="demands") from None
+
+
 def _stored(distribution: Any, table: Floats) -> dict[str, Any]:
-    for kind, built_in in KINDS.items():
+    for kind, built_in in _KINDS.items():
         if type(distribution) is built_in:
             values = vars(distribution).items()
             return {"kind": kind} | {key: np.asarray(each).tolist() for key, each in values}

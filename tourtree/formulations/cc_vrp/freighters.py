@@ -13,6 +13,7 @@ from tourtree.engine.arrays import Floats
 from tourtree.formulations.cc_vrp.preparation import Checks
 from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
+from tourtree.pricing import LabelingPricer
 from tourtree.pricing.chance_routes import ChanceLabeling, listed_routes
 from tourtree.pricing.multi_label import MultiLabelPricer
 from tourtree.pricing.tour_trees import Satellite, SingleRoutes
@@ -76,6 +77,8 @@ class Freighters:
             model.costly_separators.append(RankOneCuts(parameters.rank_one_rows))
 
     def _pricer_name(self) -> str:
+        if self._run.settings.own_pricers:
+            return "labeling"
         if self._run.settings.pricer is not None:
             return str(self._run.settings.pricer)
         if self.feasibility.sets is not None:
@@ -86,6 +89,8 @@ class Freighters:
 
     def _pricer(self, name: str, satellite: Satellite) -> Pricer:
         feasibility = self.feasibility
+        if self._run.settings.own_pricers:
+            return LabelingPricer(satellite.graph, self._run.parameters)
         if name == "labeling":
             return ChanceLabeling(satellite.graph, self._run.parameters, feasibility.check)
         if name == "multi-label":

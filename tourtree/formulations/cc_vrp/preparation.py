@@ -7,7 +7,6 @@ from tourtree.formats.errors import InputError
 from tourtree.formulations.cc_vrp.demands import RandomDemands
 from tourtree.formulations.run import Run
 from tourtree.pricing.feasibility import Feasibility
-from tourtree.uncertainty.constraint import SAMPLE_SIZE
 
 _USUAL_ROUTES, _MOST_ROUTES = 2_500_000, 8_000_000
 """The most routes, over all satellites, that are listed by choice and on demand."""
@@ -21,14 +20,16 @@ class Checks:
             raise InputError(f"chance_check must be exact or monte-carlo, not {kind!r}")
         self._use_bounds = not run.options.get("no_feasibility_bounds")
         self.sampled = kind == "monte-carlo"
-        self._sampling = self.constraint.sampling(run.settings.seed) if self.sampled else None
+        self._sampling = (
+            self.constraint.sampling(demands.count, demands.seed) if self.sampled else None
+        )
         self.chosen = self.constraint.check(self._sampling, self._use_bounds)
         self.exact = self.constraint.check() if self.sampled else self.chosen
         run.notes += demands.notes
         if self.sampled:
             run.notes.append(
                 "The bound and the status rest on sampling: sets of customers were judged on up "
-                f"to {SAMPLE_SIZE} scenarios, which may have ruled out a feasible one. The "
+                f"to {demands.count} scenarios, which may have ruled out a feasible one. The "
                 "routes' probabilities are exact."
             )
 

@@ -7,14 +7,12 @@ import msgspec
 from tourtree.formats import documents
 from tourtree.formats.text import Text
 from tourtree.formats.tsplib import Tsplib
-from tourtree.formulations.cc_vrp.demands import KINDS
 from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
 from tourtree.formulations.cvrp.reader import KNOWN, overridden, vrplib_arguments
 
 
 class _Stored(msgspec.Struct, forbid_unknown_fields=True, tag_field="kind"):
-    def distribution(self) -> Any:
-        return KINDS[str(self.__struct_config__.tag)](**msgspec.structs.asdict(self))
+    pass
 
 
 class _Binomial(_Stored, tag="binomial"):
@@ -54,10 +52,7 @@ class SharedSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     def arguments(self, options: dict[str, Any]) -> dict[str, Any]:
         """What the file says, but for the draws of demands that an option replaces."""
         stored = msgspec.structs.asdict(self)
-        if not isinstance(self.demands, str):
-            stored["demands"] = [
-                each.distribution() if isinstance(each, _Stored) else each for each in self.demands
-            ]
+        stored["demands"] = msgspec.to_builtins(self.demands)
         if options.get("demands", self.demands) != self.demands:
             stored |= {"scenarios": None, "scenario_seed": None}
         return stored

@@ -109,7 +109,7 @@ def solve_city(
     pricers: tuple[str, ...],
     effort: float = 1.0,
 ) -> None:
-    if run.settings.pricer not in (None, *pricers):
+    if run.settings.pricer not in (None, *pricers) and not run.settings.own_pricers:
         raise InputError(
             f"this method has no pricer {run.settings.pricer!r}: choose from {', '.join(pricers)}"
         )
