@@ -1,7 +1,5 @@
-"""The compact model of `--method mip`, solved by HiGHS. It prints a part of tourtree's result."""
+"""The compact model of `--method mip`, solved by HiGHS."""
 
-import argparse
-import json
 import time
 
 import highspy
@@ -11,19 +9,24 @@ import tourtree
 from tourtree.formulations.registry import problem_named
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file")
-    parser.add_argument("--vehicles", type=int)
-    parser.add_argument("--time-limit", type=float, required=True)
-    arguments, _ = parser.parse_known_args()
-    instance = tourtree.read(arguments.file, vehicles=arguments.vehicles)
+def stored(run, folder, results):
+    """HiGHS's result for the instance and the time limit of a run of `bench`, kept in `results`."""
+    path = results / f"{run.id}.json"
+    if not path.exists():
+        results.mkdir(parents=True, exist_ok=True)
+        options = {key: run.options[key] for key in run.reading}
+        instance = tourtree.read(folder / run.file, **options)
+        solve(instance, run.options["time_limit"]).write(path)
+    return tourtree.Result.read(path)
+
+
+def solve(instance, time_limit):
     problem, started = problem_named(instance.problem), time.perf_counter()
     compact, routes_of = problem.function("mip", "build")(instance)
 
     highs, size = highspy.Highs(), len(compact.costs)
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
-    for name, value in (options | {"time_limit": arguments.time_limit}).items():
+    for name, value in (options | {"time_limit": time_limit}).items():
         highs.setOptionValue(name, value)
     highs.addVars(size, np.zeros(size), compact.uppers)
     highs.changeColsCost(size, np.arange(size), compact.costs)
@@ -35,16 +38,9 @@ def main():
     objective, status = None, "unknown"
     if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
         routes = routes_of(np.array(highs.getSolution().col_value))
-        objective = problem.function("checker", "cost")(instance, routes)
+        objective = problem.function("checker", "cost")(instance, routes, {})
         closed = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         status = "optimal" if closed else "feasible"
-    bound, seconds = highs.getInfo().mip_dual_bound, time.perf_counter() - started
-    print(
-        json.dumps(
-            {"status": status, "objective": objective, "lower_bound": bound, "seconds": seconds}
-        )
+    return tourtree.Result(
+        status=status, objective=objective, seconds=time.perf_counter() - started
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -2,18 +2,54 @@
 
 import argparse
 import os
-import platform
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from benchmarks import plan
-from benchmarks.runs import Job, Store
+from benchmarks import highs
+from tourtree import Result
+from tourtree.cli.progress import bench_display
+from tourtree.formulations.registry import Option
+from tourtree.reporting import comparison, records
+from tourtree.reporting.experiments import bench
 
 ROOT = Path(__file__).parents[1]
 PARTS = ["lp", "pricing", "separation", "branching", "heuristics", "mip", "master"]
+
+PUBLISHED_MEANS = {
+    "2E-CVRP Set 4b": "98 (Yu et al., no proof)",
+    **{
+        name: f"{seconds} (VRPSolverEasy)"
+        for name, seconds in {
+            "CVRP A": 5.8,
+            "CVRP B": 3.5,
+            "CVRP E": 10.8,
+            "Solomon C1": 1.5,
+            "Solomon R1": 14.5,
+            "Solomon RC1": 27,
+            "Solomon C2": 22,
+            "Solomon R2": 301,
+            "Solomon RC2": 102,
+        }.items()
+    },
+}
+"""Times for whole sets, where none is published for each file."""
+
+
+def measured(suite, folder, results, jobs):
+    """The runs of a suite in instances/, in its order. `bench` makes those that are missing."""
+    with bench_display(quiet=False) as display:
+        paths = bench(
+            ROOT / f"instances/{suite}.toml",
+            results / suite,
+            data=folder,
+            jobs=jobs,
+            progress=display,
+        )
+    runs = {run.record.path: run for run in comparison.compare(records.read_all(paths))}
+    for run in runs.values():
+        if run.record.failure:
+            raise SystemExit(f"{run.record.path}: {run.record.reason}")
+    return [runs[os.fspath(path)] for path in paths]
 
 
 def table(titles, rows):
@@ -31,18 +67,22 @@ def percent(values, summary=fmean):
 
 
 def mean_time(runs):
-    return geometric_mean(run.seconds for run in runs)
+    return geometric_mean(max(run.seconds, 1e-3) for run in runs)
+
+
+def limit(run):
+    return f"{run.run.options['time_limit']:g}"
 
 
 def time_or_limit(run):
-    return seconds(run.seconds) if run.closed else f">{run.job.limit}"
+    return seconds(run.seconds) if run.record.closed else f">{limit(run)}"
 
 
 def published_time(group, runs):
-    timed = [run for run in runs if run.published and run.published["published_seconds"]]
+    timed = [run for run in runs if run.published and run.published[0].seconds]
     if not timed:
-        return group.published
-    theirs = geometric_mean(float(run.published["published_seconds"]) for run in timed)
+        return PUBLISHED_MEANS.get(group.partition(",")[0], "")
+    theirs = geometric_mean(run.published[0].seconds for run in timed)
     return (
         f"{seconds(theirs)} (PathWyse) on the {len(timed)} that take us {seconds(mean_time(timed))}"
     )
@@ -52,19 +92,17 @@ def sets_table(groups):
     titles = ["Set", "Limit", "Closed", "Mean time", "Longest", "Root gap", "Largest open gap"]
     rows = [
         [
-            group.name,
-            group.limit,
-            f"{sum(run.closed for run in runs)}/{len(runs)}",
+            group,
+            limit(runs[0]),
+            f"{sum(run.record.closed for run in runs)}/{len(runs)}",
             seconds(mean_time(runs)),
             seconds(max(run.seconds for run in runs)),
-            percent(
-                run.gap_from("root_bound") for run in runs if run.result["problem"] != "espprc"
-            ),
-            percent((run.result["gap"] for run in runs if not run.closed), max),
-            f"{max(run.megabytes for run in runs):.0f}",
+            percent(run.root_gap for run in runs if run.record.problem != "espprc"),
+            percent((run.record.gap for run in runs if not run.record.closed), max),
+            f"{max(run.run.peak_megabytes for run in runs):.0f}",
             published_time(group, runs),
         ]
-        for group, runs in groups
+        for group, runs in groups.items()
     ]
     return table([*titles, "Peak MB", "Published mean time, other hardware"], rows)
 
@@ -74,174 +112,144 @@ def figure(value):
 
 
 def run_name(run):
-    return f"`{run.job.file} {run.job.options}".strip() + "`"
+    options = {Option(key, str, "").flag: run.run.options[key] for key in run.run.reading}
+    flags = (flag if value is True else f"{flag} {value}" for flag, value in options.items())
+    return f"`{' '.join([run.run.file, *flags])}`"
 
 
 def open_table(runs):
     rows = [
         [
             run_name(run),
-            *(figure(run.result[key]) for key in ("lower_bound", "objective")),
-            percent([run.result["gap"]]),
+            figure(run.record.lower_bound),
+            figure(run.record.objective),
+            percent([run.record.gap]),
         ]
         for run in runs
-        if run.result["reason"] not in (None, "gap reached")
+        if run.record.reason not in (None, "gap reached")
     ]
     return table(["Run", "Lower bound", "Objective", "Gap"], rows)
 
 
 def improved_table(runs):
     rows = [
-        [
-            run_name(run),
-            run.published["value"],
-            figure(run.result["objective"]),
-            run.result["status"],
-        ]
+        [run_name(run), run.published[0].value, figure(run.record.objective), run.record.status]
         for run in runs
-        if run.published
-        and run.result["objective"] is not None
-        and run.result["objective"]
-        < float(run.published["value"]) - float(run.published["tolerance"])
+        if run.improves
     ]
     return table(["Run", "Listed", "Found", "Status"], rows)
 
 
+def share(run, part):
+    return run.record.statistics["seconds"].get(part, 0) / run.seconds
+
+
 def profile_table(groups):
     rows = []
-    for group, runs in groups:
+    for group, runs in groups.items():
         if long := [run for run in runs if run.seconds > 5]:
-            spent = [
-                fmean(
-                    run.result["statistics"]["seconds"].get(part, 0) / run.seconds for run in long
-                )
-                for part in PARTS
-            ]
-            rows.append(
-                [group.name, len(long), *(f"{share:.0%}" for share in [*spent, 1 - sum(spent)])]
-            )
+            spent = [fmean(share(run, part) for run in long) for part in PARTS]
+            rows.append([group, len(long), *(f"{each:.0%}" for each in [*spent, 1 - sum(spent)])])
     titles = ["LP", "Labeling", "Separation", "Branching", "Heuristics", "MIP", "Matrix", "Rest"]
     return table(["Set", "Runs", *titles], rows)
 
 
-def mip_table(trios):
-    rows = [
-        [
-            f"`{ours.job.file}`",
-            *map(time_or_limit, (ours, scip, highs)),
-            f"{'' if scip.closed else '>'}{scip.seconds / ours.seconds:.0f}",
-        ]
-        for ours, scip, highs in trios
-    ]
+def pairs(runs):
+    return comparison.grouped(runs, lambda run: run.instance).values()
+
+
+def mip_table(runs, folder, results):
+    rows = []
+    for ours, scip in pairs(runs):
+        other = highs.stored(scip.run, folder, results / "highs")
+        rows.append(
+            [
+                f"`{ours.run.file}`",
+                *map(time_or_limit, (ours, scip)),
+                seconds(other.seconds) if other.status == "optimal" else f">{limit(scip)}",
+                f"{'' if scip.record.closed else '>'}{scip.seconds / ours.seconds:.0f}",
+            ]
+        )
     return table(["File", "`bpc`", "SCIP", "HiGHS", "SCIP / `bpc`"], rows)
 
 
-def technique_table(settings):
-    base = settings[""]
+def technique_table(all_runs):
+    settings = comparison.grouped(all_runs, lambda run: run.configuration)
+    base = settings["default"]
     rows = [
         [
-            f"`{name}`" if name else "defaults",
+            "defaults" if runs is base else f"`{name}`",
             *map(time_or_limit, runs),
-            ("" if all(run.closed for run in runs) else ">")
+            ("" if all(run.record.closed for run in runs) else ">")
             + f"{mean_time(runs) / mean_time(base):.1f}",
         ]
         for name, runs in settings.items()
     ]
-    return table(["`--set`", *(Path(run.job.file).stem for run in base), "Ratio"], rows)
+    return table(["`--set`", *(run.name for run in base), "Ratio"], rows)
 
 
-def thread_table(pairs):
+def thread_table(runs):
+    def search(run):
+        return Result.read(run.record.path).routes, run.record.nodes
+
     rows = [
         [
-            f"`{one.job.file}`",
-            f"{one.result['statistics']['seconds']['pricing'] / one.seconds:.0%}",
+            f"`{one.run.file}`",
+            f"{share(one, 'pricing'):.0%}",
             time_or_limit(one),
             time_or_limit(two),
             f"{one.seconds / two.seconds:.2f}",
-            "yes"
-            if all(one.result[key] == two.result[key] for key in ("routes", "nodes"))
-            else "no",
+            "yes" if search(one) == search(two) else "no",
         ]
-        for one, two in pairs
+        for one, two in pairs(runs)
     ]
     return table(
         ["File", "Labeling", "1 thread", "2 threads", "Ratio", "Same routes and nodes"], rows
     )
 
 
-def processor():
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
-    return next(names, platform.machine())
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the public files, with values.csv")
+    parser.add_argument("folder", type=Path, help="the public files")
     parser.add_argument("--results", type=Path, default=ROOT / "build/performance")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--page", type=Path, default=ROOT / "docs/performance.md")
     arguments = parser.parse_args()
-    store = Store(arguments.folder, arguments.results)
-
-    def job(file, limit, flags="", options=None):
-        return Job(
-            file, store.published_options(file) if options is None else options, limit, flags
-        )
-
-    def group_jobs(group):
-        paths = [path for pattern in group.patterns for path in sorted(store.files.glob(pattern))]
-        files = [path.relative_to(store.files).as_posix() for path in paths[:: group.step]]
-        return [job(file, group.limit, group.flags, group.options) for file in files]
-
-    sets = [group_jobs(group) for group in plan.GROUPS]
-    mips = [
-        [ours, replace(ours, flags="--method mip"), replace(ours, program="benchmarks.highs")]
-        for ours in (job(file, plan.MIP_LIMIT) for file in plan.MIP_FILES)
-    ]
-    techniques = {
-        name: [
-            job(file, plan.TECHNIQUE_LIMIT, name and f"--set {name}")
-            for file in plan.TECHNIQUE_FILES
-        ]
-        for name in ["", *plan.TECHNIQUES]
-    }
-    threads = [
-        [job(file, 120, f"--threads {count}") for count in (1, 2)] for file in plan.THREAD_FILES
-    ]
+    folders = arguments.folder, arguments.results
 
     # The runs on threads need the machine to themselves.
-    measured = {each: store.measure(each) for pair in threads for each in pair}
-    shared = [each for jobs in [*techniques.values(), *mips, *sets] for each in jobs]
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        measured |= zip(shared, pool.map(store.measure, shared), strict=True)
-
-    def runs(jobs):
-        return [measured[each] for each in jobs]
-
-    groups = list(zip(plan.GROUPS, map(runs, sets), strict=True))
-    in_sets = [run for _, each in groups for run in each]
-    wrong = [run_name(run) for run in measured.values() if run.contradicts]
+    threads = measured("threads", *folders, jobs=1)
+    techniques, mips, sets = (
+        measured(suite, *folders, arguments.jobs) for suite in ("techniques", "mip", "sets")
+    )
+    runs, groups = (
+        [*threads, *techniques, *mips, *sets],
+        comparison.grouped(sets, lambda run: run.run.group),
+    )
+    wrong = [run_name(run) for run in runs if run.contradictions]
+    hardware, versions = sets[0].run.hardware, sets[0].run.versions
     page = (
         (Path(__file__).parent / "performance.template.md")
         .read_text()
         .format(
-            machine=f"{os.cpu_count()} cores of an {processor()} processor",
-            software=f"Python {platform.python_version()} and PySCIPOpt {version('pyscipopt')}",
+            machine=f"{hardware['cores']} cores of an {hardware['processor']} processor",
+            software=f"Python {versions['python']} and PySCIPOpt {versions['pyscipopt']}",
             jobs=arguments.jobs,
             sets=sets_table(groups),
-            compared=sum(run.published is not None for run in measured.values()),
+            compared=sum(bool(run.published) for run in runs),
             contradictions=", ".join(wrong) or "none",
-            improved=improved_table(in_sets),
-            open=open_table(in_sets),
-            mip=mip_table(map(runs, mips)),
-            techniques=technique_table({name: runs(jobs) for name, jobs in techniques.items()}),
+            improved=improved_table(sets),
+            open=open_table(sets),
+            mip=mip_table(mips, *folders),
+            techniques=technique_table(techniques),
             profile=profile_table(groups),
-            threads=thread_table(map(runs, threads)),
+            threads=thread_table(threads),
         )
     )
-    (ROOT / "docs/performance.md").write_text(page)
-    raise SystemExit(f"published values are contradicted by {wrong}" if wrong else 0)
+    arguments.page.write_text(page)
+    raise SystemExit(
+        f"these runs contradict a published value or another run: {wrong}" if wrong else 0
+    )
 
 
 if __name__ == "__main__":

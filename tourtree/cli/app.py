@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import tourtree
-from tourtree.cli import instances, solving
+from tourtree.cli import experiments, instances, solving
 
 # Plain help, because drawing it with Rich takes longer than a small instance does.
 app = typer.Typer(
@@ -32,5 +32,18 @@ def _tourtree(
     """Exact solver for one- and two-echelon vehicle routing."""
 
 
-for command in (solving.solve, solving.check, instances.generate, instances.convert, solving.study):
+for command in (
+    solving.solve,
+    solving.check,
+    instances.generate,
+    instances.convert,
+    experiments.bench,
+    experiments.table,
+    solving.study,
+):
     app.command()(command)
+
+plot = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw stored results.")
+for picture in (experiments.routes, experiments.bounds, experiments.profile):
+    plot.command()(picture)
+app.add_typer(plot, name="plot")

@@ -3,7 +3,9 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 
+from tourtree.formulations.result import Result
 from tourtree.formulations.run import Progress
 from tourtree.reporting.summary import figure, percent
 
@@ -50,3 +52,47 @@ def progress_display(quiet: bool) -> Iterator[Callable[[Progress], None] | None]
         log = _Log()
         yield log
         log.flush()
+
+
+def _outcome(result: Result) -> str:
+    reason = f" ({result.reason})" if result.reason else ""
+    return (
+        f"{result.instance}: {result.status}{reason}, objective {figure(result.objective)}, "
+        f"gap {percent(result.gap)}, {result.seconds or 0:.2f} s"
+    )
+
+
+def _log_run(done: int, total: int, result: Result | None) -> None:
+    news = f"{total - done} to run" if result is None else _outcome(result)
+    print(f"[{done}/{total}] {news}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def bench_display(quiet: bool) -> Iterator[Callable[[int, int, Result | None], None] | None]:
+    """A line for each run and, on a terminal, a bar for the whole."""
+    if quiet or not sys.stderr.isatty():
+        yield None if quiet else _log_run
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True, markup=False, highlight=False, emoji=False),
+        refresh_per_second=2,
+        speed_estimate_period=inf,
+        redirect_stdout=False,
+    )
+
+    def show(done: int, total: int, result: Result | None) -> None:
+        if result is None:
+            bar.add_task("", total=total, completed=done)
+        else:
+            bar.console.print(_outcome(result))
+            bar.update(bar.task_ids[0], completed=done)
+
+    with bar:
+        yield show

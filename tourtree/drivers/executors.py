@@ -9,7 +9,7 @@ alone. The function, the item and the result travel by cloudpickle.
 
 import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from math import isfinite
@@ -39,15 +39,18 @@ class InProcess(Executor):
 
 
 @contextmanager
-def executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor]:
+def executor(
+    jobs: int = 1, scheduler: str | None = None, in_process: bool = True
+) -> Iterator[Executor]:
     """Leaving the block ends the tasks that are left, and every process that was started.
 
     With a `scheduler`, the cluster's size decides how many tasks run at once, and not `jobs`.
+    One job runs in the caller's thread, unless `in_process` is false.
     """
     check_jobs(jobs)
     pool: Executor
     if scheduler is None:
-        pool = InProcess() if jobs == 1 else LocalProcesses(jobs)
+        pool = InProcess() if jobs == 1 and in_process else LocalProcesses(jobs)
     elif find_spec("distributed") is None:
         raise InputError("a scheduler needs Dask: install tourtree with its extra 'cluster'")
     else:
@@ -104,7 +107,7 @@ def finishing(
 
     done: queue.SimpleQueue[Future[Value]] = queue.SimpleQueue()
     running: dict[Future[Value], int] = {}
-    travelling: Any = stop if isinstance(pool, ThreadPoolExecutor) else _Deadline(stop)
+    travelling: Any = _Deadline(stop)
     try:
         for index, item in enumerate(items):
             stop.check()

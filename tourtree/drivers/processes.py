@@ -4,11 +4,11 @@
 runs the user's script again. So a worker is a new interpreter that reads calls from a pipe.
 """
 
+import faulthandler
 import os
 import pickle
 import queue
 import signal
-import subprocess
 import sys
 import threading
 import traceback
@@ -19,14 +19,19 @@ from functools import partial
 from typing import IO, Any, TypeVar
 
 import cloudpickle
+import psutil
 
 Value = TypeVar("Value")
 
 ATTEMPTS = 3
+_LISTENER = "tourtree-listener"
 
 
 class WorkerLost(RuntimeError):
     """A worker ended without an answer."""
+
+    status: int | None = None
+    """The exit status of a local process."""
 
 
 class Worker:
@@ -34,26 +39,28 @@ class Worker:
 
     def __init__(self, output: IO[bytes] | None = None) -> None:
         """What it prints goes to `output`, or else to standard error."""
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=output,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is for the parent, which decides what ends.
-        )
-        self.pid = self._process.pid
+        (their_input, requests), (answers, their_output) = os.pipe(), os.pipe()
+        self._requests, self._answers = os.fdopen(requests, "wb"), os.fdopen(answers, "rb")
+        try:
+            if _may_fork():
+                streams = their_input, their_output, output.fileno() if output else 2
+                self.process = _fork(streams, unused=(requests, answers))
+            else:
+                self.process = _spawn(their_input, their_output, output)
+        finally:
+            os.close(their_input)
+            os.close(their_output)
 
     def call(self, function: Callable[[], Value]) -> Value:
-        assert self._process.stdin is not None and self._process.stdout is not None
         request = cloudpickle.dumps(function)
         try:
-            _send(self._process.stdin, request)
-            answer = pickle.load(self._process.stdout)
+            _send(self._requests, request)
+            answer = pickle.load(self._answers)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise WorkerLost(_ending(self._process.wait())) from None
+            status = int(self.process.wait())
+            lost = WorkerLost(_ending(status))
+            lost.status = status
+            raise lost from None
         value: Value
         value, error = pickle.loads(answer)
         if error is not None:
@@ -61,19 +68,63 @@ class Worker:
         return value
 
     def interrupt(self) -> None:
-        self._process.send_signal(signal.SIGINT)
+        with suppress(psutil.Error):
+            self.process.send_signal(signal.SIGINT)
 
     def kill(self) -> None:
-        """Any thread may call this. It also ends what the worker has started."""
-        if self._process.returncode is None and hasattr(os, "killpg"):
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self.pid, signal.SIGKILL)
-        self._process.kill()
+        """Any thread may call this."""
+        _kill_family(self.process)
 
     def close(self) -> None:
         self.kill()
-        with suppress(OSError), self._process:
-            pass
+        self.process.wait()
+        self._answers.close()
+        with suppress(OSError):
+            self._requests.close()
+
+
+def _spawn(requests: int, answers: int, output: IO[bytes] | None) -> psutil.Process:
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    return psutil.Popen(
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+        stdin=requests,
+        stdout=answers,
+        stderr=output,
+        env=environment,
+        start_new_session=True,  # Ctrl-C is for the parent, which decides what ends.
+    )
+
+
+def _may_fork() -> bool:
+    """A worker whose only other thread waits on its pipe may copy itself, and so save the copy
+    the time of the imports."""
+    others = [each.name for each in threading.enumerate() if each is not threading.main_thread()]
+    return sys.platform == "linux" and others == [_LISTENER]
+
+
+def _fork(streams: tuple[int, int, int], unused: tuple[int, int]) -> psutil.Process:
+    if pid := os.fork():
+        return psutil.Process(pid)
+    try:
+        for standard, stream in enumerate(streams):
+            os.dup2(stream, standard)
+        for stream in (*streams[:2], *unused):
+            os.close(stream)
+        serve()
+    finally:
+        os._exit(1)
+
+
+def _kill_family(parent: psutil.Process) -> None:
+    family = []
+    with suppress(psutil.Error):
+        family = parent.children(recursive=True)
+    # The parent goes first, or it might replace a child; unless it is the one that must kill.
+    family.insert(len(family) if parent.pid == os.getpid() else 0, parent)
+    for member in family:
+        with suppress(psutil.Error):
+            member.kill()
 
 
 def _ending(status: int) -> str:
@@ -92,6 +143,7 @@ def serve() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    faulthandler.enable()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -100,11 +152,9 @@ def serve() -> None:
             while True:
                 waiting.put(pickle.load(requests))
         finally:
-            if hasattr(os, "killpg"):
-                os.killpg(os.getpid(), signal.SIGKILL)
-            os._exit(0)
+            _kill_family(psutil.Process())
 
-    threading.Thread(target=listen, daemon=True).start()
+    threading.Thread(target=listen, name=_LISTENER, daemon=True).start()
     while True:
         answer = _answer(waiting.get())
         sys.stdout.flush()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import tourtree
 from tourtree.formats.errors import InputError
-from tourtree.formulations.registry import Option, problem_named, problems
+from tourtree.formulations.registry import Option, problems
 
 if TYPE_CHECKING:
     from tourtree import Instance
@@ -69,8 +69,8 @@ def split(
     others |= {o.name for each in problems().values() for s in each.studies for o in s.options}
     if shared := reading & others & given.keys():
         # One problem's reader and another's method use the same name.
-        problem = problem_named(given.get("problem") or tourtree.read(path).problem)
-        reading -= shared - {option.name for option in problem.options}
+        problem = problems().get(str(given.get("problem") or tourtree.read(path).problem))
+        reading -= shared - {option.name for option in problem.options} if problem else set()
     reading.add("problem")
     return (
         {name: value for name, value in given.items() if name in reading},

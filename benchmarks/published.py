@@ -1,0 +1,66 @@
+"""Writes the published values that ship with the package: `python -m benchmarks.published FOLDER`.
+
+FOLDER holds the public files and `values.csv`, whose rows name a file and the command's options.
+The package's rows have the instance's content hash in their place.
+"""
+
+import argparse
+import csv
+import io
+import json
+from pathlib import Path
+
+from tourtree.formulations.registry import problems
+from tourtree.reporting import keywords, published
+from tourtree.reporting.content import content_hash
+
+COLUMNS = ["hash", "run", "settings", "value", "meaning", "tolerance", "seconds", "source"]
+
+
+def options_of(flags):
+    """The keywords for a line such as `--vehicles 5 --no-cuts`."""
+    kinds = {option.flag: option for each in problems().values() for option in each.options}
+    kinds |= {setting.flag: setting for setting in keywords.SETTINGS}
+    options, words = {}, iter(flags.split())
+    for word in words:
+        if word == "--problem":
+            options["problem"] = next(words)
+        elif word == "--no-cuts":
+            options["cuts"] = False
+        else:
+            option = kinds[word]
+            options[option.name] = option.kind is bool or option.kind(next(words))
+    return options
+
+
+def rows(folder):
+    with (folder / "values.csv").open(encoding="utf-8") as stream:
+        for row in csv.DictReader(stream):
+            if (
+                row["options"].startswith("--problem")
+                and row["options"].split()[1] not in problems()
+            ):
+                continue
+            instance, settings = keywords.read(folder / row["file"], options_of(row["options"]))
+            assert row["source"] in published.SOURCES, row
+            assert bool(settings) == (row["meaning"] == "root-bound"), row
+            yield [
+                content_hash(instance),
+                f"{row['file']} {row['options']}".strip(),
+                json.dumps(settings) if settings else "",
+                *(row[key] for key in ("value", "meaning", "tolerance", "published_seconds")),
+                row["source"],
+            ]
+
+
+def text(folder):
+    stream = io.StringIO()
+    stream.write(f"# Format {published.FORMAT}. Written by benchmarks/published.py.\n")
+    csv.writer(stream, lineterminator="\n").writerows([COLUMNS, *rows(folder)])
+    return stream.getvalue()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    published.FILE.write_text(text(parser.parse_args().folder), encoding="utf-8")

@@ -1,0 +1,148 @@
+"""The commands that run experiments and present their results."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+import tourtree
+from tourtree.cli.options import File, Format, ProblemName, Quiet, TableOut, given, with_flags
+from tourtree.cli.solving import run_options
+from tourtree.formats import files
+from tourtree.formats.errors import InputError
+from tourtree.reporting import keywords
+
+Results = Annotated[
+    list[str], typer.Argument(metavar="DIR...", help="Folders of results, or single results.")
+]
+Picture = Annotated[str, typer.Option(metavar="PICTURE", help="A PNG, SVG or PDF file.")]
+
+
+@with_flags(run_options, keywords.SETTINGS)
+def bench(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SUITE.toml|FILE...", help="Suites or instances.")
+    ],
+    out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the results.")],
+    data: Annotated[
+        str | None, typer.Option(metavar="DIR", help="The folder of a suite's instances.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="SET", help="Run this set of the suite. Repeatable.")
+    ] = None,
+    seeds: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Repeat each run, as in 1,2,7 or 1-5.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="What tables call these options.")
+    ] = None,
+    memory_limit: Annotated[
+        float | None, typer.Option(metavar="MB", help="End a run that takes more megabytes.")
+    ] = None,
+    jobs: Annotated[int, typer.Option(metavar="N", help="Runs at a time on this machine.")] = 1,
+    retry: Annotated[bool, typer.Option("--retry", help="Repeat the runs that failed.")] = False,
+    quiet: Quiet = False,
+    problem: ProblemName = None,
+    **flags: Any,
+) -> None:
+    """Run many instances, each in its own process. The same command resumes."""
+    from tourtree.cli.progress import bench_display
+    from tourtree.reporting import experiments, records, tables
+
+    with bench_display(quiet) as display:
+        paths = experiments.bench(
+            sources,
+            out,
+            data=data,
+            only=only or (),
+            seeds=None if seeds is None else _seeds(seeds),
+            name=name,
+            jobs=jobs,
+            retry=retry,
+            progress=display,
+            problem=problem,
+            memory_limit=memory_limit,
+            **given(flags),
+        )
+    print(tables.table(paths, by="group"), end="")
+    if all(record.failure == "bad input" for record in records.read_all(paths)):
+        raise InputError(f"no run could start: {tourtree.Result.read(paths[0]).reason}")
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: list[int] = []
+    for part in text.split(","):
+        span = re.fullmatch(r"\s*([0-9]{1,10})(?:-([0-9]{1,10}))?\s*", part)
+        if span is None or not 0 <= int(span[2] or span[1]) - int(span[1]) < 100_000:
+            raise InputError(f"--seeds must be a list such as 1,2,7 or 1-5, not {text!r}")
+        seeds += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return seeds
+
+
+def table(
+    results: Results,
+    format: Format = None,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="WHAT", help="run, instance or group. By default the last two."),
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="LIST", help="The columns, as in lower,gap,time.")
+    ] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Set configurations side by side.")] = False,
+    standalone: Annotated[
+        bool, typer.Option("--standalone", help="Make LaTeX a whole document.")
+    ] = False,
+    out: TableOut = None,
+) -> None:
+    """Compare stored results with each other and with published values."""
+    from tourtree.reporting import markup, tables
+
+    if out is not None:
+        for source in results:
+            files.check_writable(out, other_than=source)
+    text = tables.table(
+        results,
+        markup.chosen_format(format, out),
+        by=by,
+        columns=None if columns is None else [name.strip() for name in columns.split(",")],
+        wide=wide,
+        standalone=standalone,
+    )
+    if out is None:
+        print(text, end="")
+    else:
+        files.write(out, text.encode())
+
+
+@with_flags(lambda problem: problem.options)
+def routes(
+    file: File,
+    result: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result for it.")],
+    out: Picture,
+    problem: ProblemName = None,
+    **options: Any,
+) -> None:
+    """The routes of a result, by echelon."""
+    from tourtree.reporting.route_maps import plot_routes
+
+    instance, stored = tourtree.read(file, problem, **options), tourtree.Result.read(result)
+    try:
+        tourtree.check(instance, stored)
+    except tourtree.CheckError as error:
+        raise InputError(f"this is no solution of {file}: {error}", result) from None
+    plot_routes(instance, stored, out)
+
+
+def bounds(results: Results, out: Picture) -> None:
+    """The objective and the lower bound over time."""
+    from tourtree.reporting.curves import plot_bounds
+
+    plot_bounds(results, out)
+
+
+def profile(results: Results, out: Picture) -> None:
+    """The performance profiles of the configurations."""
+    from tourtree.reporting.curves import plot_profile
+
+    plot_profile(results, out)

@@ -1,0 +1,204 @@
+"""Results side by side: which belong together, and which cannot be right."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, TypeVar
+
+from tourtree.reporting import keywords, published
+from tourtree.reporting.published import Published
+from tourtree.reporting.records import Provenance, Record
+from tourtree.reporting.summary import figure
+
+Key = TypeVar("Key", bound=Hashable)
+
+_HASH = " hash"
+
+
+@dataclass(slots=True)
+class Entry:
+    """A result in the light of the others."""
+
+    record: Record
+    run: Provenance
+    name: str
+    configuration: str
+    published: list[Published]
+    best_known: float | None = None
+    contradictions: list[str] = field(default_factory=list)
+
+    @property
+    def instance(self) -> tuple[str, str, str, str]:
+        return self.run.group, self.name, self.run.file, self.run.instance_hash or ""
+
+    @property
+    def root_gap(self) -> float | None:
+        best, root = self.best_known, self.record.root_bound
+        if best is None or root is None or (best == 0 and root < 0):
+            return None
+        return max(0.0, (best - root) / abs(best or 1))
+
+    @property
+    def seconds(self) -> float | None:
+        """A run that failed counts at its time limit, so that a crash is no way to be quick."""
+        if self.record.failure is not None:
+            limit: float | None = self.run.options.get("time_limit")
+            return limit
+        return self.record.seconds
+
+    @property
+    def columns(self) -> int | None:
+        counts = self.record.statistics.get("counts")
+        return counts.get("columns") if isinstance(counts, dict) else None
+
+    @property
+    def improves(self) -> bool:
+        """On a published solution."""
+        bounds = [each for each in self.published if each.meaning != "root-bound"]
+        cost = self.record.objective
+        return (
+            cost is not None and any(bounds) and all(cost < b.value - b.tolerance for b in bounds)
+        )
+
+
+def grouped(entries: Iterable[Entry], key: Callable[[Entry], Key]) -> dict[Key, list[Entry]]:
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[key(entry)].append(entry)
+    return groups
+
+
+def compare(records: Iterable[Record]) -> list[Entry]:
+    """In the order of tables: by group, instance, configuration and seed."""
+    entries = list(map(_entry, records))
+    for namesakes in grouped(entries, lambda entry: entry.configuration).values():
+        _tell_configurations_apart(namesakes)
+    _tell_instances_apart(entries)
+    for same in grouped(entries, lambda e: e.run.instance_hash or e.instance).values():
+        _judge(same)
+    return sorted(
+        entries, key=lambda e: (*map(natural, e.instance), order(e.configuration), e.run.seed)
+    )
+
+
+@cache
+def natural(name: str) -> tuple[Any, ...]:
+    """Sorts `n9` before `n10`."""
+    parts = re.split(r"([0-9]{1,18})", name)
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(parts)), name
+
+
+def order(configuration: str) -> tuple[Any, ...]:
+    return configuration != "default", natural(configuration)
+
+
+def _entry(record: Record) -> Entry:
+    run = record.run or _guessed_run(record)
+    name = record.instance or run.file
+    return Entry(record, run, name, run.configuration, published.values_for(record))
+
+
+def _guessed_run(record: Record) -> Provenance:
+    """For a result of `solve --out`."""
+    defaults = {setting.name: setting.default for setting in keywords.SETTINGS}
+    options = {key: v for key, v in record.options.items() if v != defaults.get(key)}
+    seed = options.pop("seed", 0)
+    return Provenance(
+        group=record.problem or "",
+        configuration=record.method or "default",
+        seed=seed if isinstance(seed, int) else 0,
+        file=record.instance or os.path.basename(record.path),
+        options=options,
+    )
+
+
+def _setup(entry: Entry) -> dict[str, str]:
+    """All that must be equal in runs that share a mean."""
+    run = entry.run
+    options = {key: value for key, value in run.options.items() if key not in run.by_name}
+    options |= options.pop("parameters", None) or {}
+    options |= {key + _HASH: value[:6] for key, value in run.file_hashes.items()}
+    if entry.record.version is not None:
+        options["version"] = entry.record.version
+    return {key: _shown(value) for key, value in options.items()}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _varying(setups: Sequence[dict[str, str]]) -> set[str]:
+    keys = {key for setup in setups for key in setup}
+    varying = {key for key in keys if len({setup.get(key) for setup in setups}) > 1}
+    for key in [key for key in varying if key.endswith(_HASH)]:
+        pairs = {(setup.get(key.removesuffix(_HASH)), setup.get(key)) for setup in setups}
+        if len(pairs) == len(dict(pairs)):
+            varying.remove(key)  # The files' names are enough.
+    return varying
+
+
+def _tell_configurations_apart(entries: list[Entry]) -> None:
+    """Runs of one name but of different options get those options into their name."""
+    setups = [_setup(entry) for entry in entries]
+    by_group, by_set = defaultdict(list), set()
+    for entry, setup in zip(entries, setups, strict=True):
+        by_group[entry.run.group].append(setup)
+        by_set |= {*entry.run.by_set, *(key + _HASH for key in entry.run.by_set)}
+    varying = (_varying(setups) - by_set).union(*map(_varying, by_group.values()))
+    for entry, setup in zip(entries, setups, strict=True):
+        differences = [f"{key}={setup[key]}" for key in sorted(varying) if key in setup]
+        entry.configuration = _qualified(entry.configuration, ", ".join(differences))
+    for alike in grouped(entries, lambda entry: entry.configuration).values():
+        _tell_folders_apart(alike)
+
+
+def _tell_folders_apart(entries: list[Entry]) -> None:
+    """Folders that hold the same run are different experiments, such as before and after."""
+    runs = [(e.instance, e.run.seed, os.path.dirname(e.record.path)) for e in entries]
+    if len(set(runs)) > len({run[:2] for run in runs}):
+        for entry, (*_, folder) in zip(entries, runs, strict=True):
+            entry.configuration = _qualified(entry.configuration, folder or ".")
+
+
+def _qualified(name: str, detail: str) -> str:
+    if not detail:
+        return name
+    return detail if name == "default" else f"{name} ({detail})"
+
+
+def _tell_instances_apart(entries: list[Entry]) -> None:
+    """A file that has changed between runs is two instances."""
+    for same in grouped(entries, lambda entry: entry.instance[:3]).values():
+        hashes = {entry.run.instance_hash for entry in same}
+        readings = {str([e.run.options.get(key) for key in e.run.reading]) for e in same}
+        if len(hashes) > len(readings):
+            for entry in same:
+                entry.name += f" [{(entry.run.instance_hash or 'unread')[:6]}]"
+
+
+def _judge(entries: list[Entry]) -> None:
+    """Hold the results for one instance against the published values and against each other."""
+    for entry in entries:
+        found = (value.contradiction(entry.record) for value in entry.published)
+        entry.contradictions += filter(None, found)
+    sound = [entry for entry in entries if not entry.contradictions]
+    costs = [entry.record.objective for entry in sound if entry.record.objective is not None]
+    listed = [p.value for e in entries for p in e.published if p.meaning != "root-bound"]
+    cheapest = min(costs, default=None)
+    # A published value is rounded, so a proved optimum comes first.
+    proved = any(entry.record.status == "optimal" for entry in sound)
+    best = cheapest if proved else min([*costs, *listed], default=None)
+    for entry in entries:
+        entry.best_known = best
+    for entry in sound:
+        if cheapest is not None and entry.run.instance_hash is not None:
+            lower, other = entry.record.lower_bound, f"another run's solution {figure(cheapest)}"
+            if entry.record.status == "infeasible":
+                entry.contradictions.append(f"the status is infeasible, against {other}")
+            elif lower is not None and lower > cheapest + 1e-6 * abs(cheapest) + 1e-9:
+                entry.contradictions.append(f"the lower bound {figure(lower)} is above {other}")

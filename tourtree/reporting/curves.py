@@ -1,0 +1,126 @@
+"""Bounds over time, and performance profiles."""
+
+import os
+from collections.abc import Iterable, Sequence
+from math import inf, nan
+from typing import TYPE_CHECKING
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations.result import Result
+from tourtree.reporting import comparison, measures, pictures, records
+from tourtree.reporting.comparison import Entry, grouped
+from tourtree.reporting.records import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+_MOST_CURVES = 10
+_SHORTEST = 0.01
+"""Times below this are noise, and count as this."""
+
+
+def plot_bounds(
+    results: Result | PathLike | Iterable[Result | PathLike], path: PathLike | None = None
+) -> "Figure":
+    """Draw the objective and the lower bound over time, for results or their files or folders."""
+    curves = _named([results] if isinstance(results, Result | str | os.PathLike) else list(results))
+    curves = [(name, result) for name, result in curves if result.history]
+    if not curves:
+        raise InputError("no result here has found a bound or a solution")
+    with pictures.canvas(path, 7, 4.2) as picture:
+        axes = picture.subplots()
+        lines = [_draw_bounds(axes, result, f"C{n}") for n, (_, result) in enumerate(curves)]
+        _focus(axes, [result for _, result in curves])
+        axes.set(xlabel="seconds", ylabel="objective (solid) and lower bound (dashed)")
+        axes.set_xlim(left=0)
+        axes.grid(color="0.92")
+        if len(instances := {result.instance for _, result in curves}) == 1:
+            axes.set_title(str(*instances))
+        if len(curves) > 1:
+            names = [name for name, _ in curves]
+            picture.legend(lines, names, loc="outside lower center", ncols=min(3, len(names)))
+    return picture
+
+
+def _named(results: list[Result | PathLike]) -> list[tuple[str, Result]]:
+    given = [each for each in results if isinstance(each, Result)]
+    paths = [each for each in results if not isinstance(each, Result)]
+    entries = comparison.compare(records.read_all(paths)) if paths else []
+    if len(given) + len(entries) > _MOST_CURVES:
+        raise InputError(f"one picture holds at most {_MOST_CURVES} results: name their files")
+    facts = [(str(r.instance), str(r.method), f"seed {r.options.get('seed', 0)}") for r in given]
+    facts += [(entry.name, entry.configuration, f"seed {entry.run.seed}") for entry in entries]
+    telling = [index for index in range(3) if len({fact[index] for fact in facts}) > 1]
+    names = [", ".join(fact[index] for index in telling) for fact in facts]
+    if len(set(names)) < len(names):
+        names = [f"{name} #{number}".strip() for number, name in enumerate(names, start=1)]
+    stored = [Result.read(entry.record.path) for entry in entries]
+    return list(zip(names, [*given, *stored], strict=True))
+
+
+def _draw_bounds(axes: "Axes", result: Result, colour: str) -> "Line2D":
+    end = max(result.seconds or 0, result.history[-1][0]), *result.history[-1][1:]
+    rows = [[nan if value is None else value for value in row] for row in (*result.history, end)]
+    seconds, lower, upper = zip(*rows, strict=True)
+    style = {"where": "post", "color": colour, "marker": "o", "markersize": 4, "markevery": [-1]}
+    axes.step(seconds, lower, "--", **style)  # type: ignore[arg-type]
+    return axes.step(seconds, upper, **style)[0]  # type: ignore[arg-type]
+
+
+def _focus(axes: "Axes", results: list[Result]) -> None:
+    """The first bounds are often so weak that they would flatten the rest."""
+    last = [value for result in results for value in result.history[-1][1:] if value is not None]
+    if last:
+        low, high = min(last), max(last)
+        margin = max(high - low, 0.1 * abs(high), 0.1 * abs(low))
+        bottom, top = axes.get_ylim()
+        if margin > 0:
+            axes.set_ylim(max(bottom, low - margin), min(top, high + margin))
+
+
+def profile(entries: Sequence[Entry]) -> tuple[dict[str, list[float]], int]:
+    """For each configuration, its times over the quickest's, in order (Dolan and Moré 2002); and
+    the number of cases. A case is an instance and a seed that all configurations have run."""
+    names = sorted({entry.configuration for entry in entries}, key=comparison.order)
+    ratios: dict[str, list[float]] = {name: [] for name in names}
+    cases = 0
+    for runs in grouped(entries, lambda entry: (entry.instance, entry.run.seed)).values():
+        times = {
+            run.configuration: max(run.seconds or 0, _SHORTEST) if _succeeded(run) else inf
+            for run in runs
+        }
+        if len(times) == len(names):
+            cases += 1
+            for name, seconds in times.items():
+                if seconds < inf:
+                    ratios[name].append(seconds / min(times.values()))
+    return {name: sorted(each) for name, each in ratios.items()}, cases
+
+
+def _succeeded(run: Entry) -> bool:
+    """It closed the instance, or did all that was asked of it."""
+    asked = run.record.reason in ("gap reached", "root only") and not run.contradictions
+    return asked or measures.closed([run]) == 1
+
+
+def plot_profile(results: PathLike | Iterable[PathLike], path: PathLike | None = None) -> "Figure":
+    """Draw the share of runs that each configuration finishes within a factor of the quickest."""
+    ratios, cases = profile(comparison.compare(records.read_all(results)))
+    if len(ratios) < 2 or not cases:
+        raise InputError("a profile needs two or more configurations with an instance in common")
+    right = 1.2 * max([2.0, *(each[-1] for each in ratios.values() if each)])
+    with pictures.canvas(path, 7, 4.2) as picture:
+        axes, lines = picture.subplots(), []
+        for number, each in enumerate(ratios.values()):
+            shares = [100 * count / cases for count in (*range(len(each) + 1), len(each))]
+            dashes = ("-", "--", "-.", ":")[(number + number // 20) % 4]
+            lines += axes.step([1, *each, right], shares, dashes, where="post")
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set(xlim=(1, right), ylim=(-2, 102))
+        axes.set(xlabel="time over that of the quickest", ylabel=f"% of {cases} runs finished")
+        axes.grid(color="0.92")
+        picture.legend(lines, list(ratios), loc="outside lower center", ncols=min(3, len(lines)))
+    return picture

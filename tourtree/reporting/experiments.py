@@ -1,0 +1,143 @@
+"""`bench`: run what is missing of an experiment, and store each result as it arrives."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from tourtree.drivers import executors
+from tourtree.drivers.processes import WorkerLost
+from tourtree.formats import files
+from tourtree.formats.errors import InputError
+from tourtree.formulations.result import Result
+from tourtree.formulations.settings import Parameters
+from tourtree.reporting import planning, records, suites
+from tourtree.reporting.isolation import run_task
+from tourtree.reporting.planning import Task
+from tourtree.reporting.records import PathLike, Provenance
+
+Report = Callable[[int, int, Result | None], None]
+
+
+def bench(
+    sources: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    data: PathLike | None = None,
+    only: Sequence[str] = (),
+    seeds: Sequence[int] | None = None,
+    name: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    retry: bool = False,
+    progress: Report | None = None,
+    **options: Any,
+) -> list[Path]:
+    """Run instance files or suites, each run in its own process, and return the results' files.
+
+    Runs whose result is already in the folder `out` are skipped, unless they failed and `retry` is
+    set. `options` are `memory_limit`, in megabytes, and those of `read` and `solve`. They override
+    a suite's. `progress` gets the number of runs done, the number of all, and the newest result.
+    """
+    executors.check_jobs(jobs)
+    tasks = _plan(records.listed(sources), data, only, seeds, name, options)
+    folder = _prepared(Path(out), tasks[0])
+    waiting = [task for task in tasks if not _is_done(folder / task.file_name, retry)]
+    done, report = len(tasks) - len(waiting), progress or (lambda *_: None)
+    report(done, len(tasks), None)
+    if waiting:
+        with (
+            executors.executor(jobs, scheduler, in_process=False) as pool,
+            closing(executors.finishing(pool, run_task, waiting)) as finished,
+        ):
+            for index, future in finished:
+                result, run = _outcome(waiting[index], future)
+                sharing = min(jobs, len(waiting)) if scheduler is None else None
+                _store(folder, result, msgspec.structs.replace(run, side_by_side=sharing))
+                done += 1
+                report(done, len(tasks), result)
+    return [folder / task.file_name for task in tasks]
+
+
+def _plan(
+    paths: list[Path],
+    data: PathLike | None,
+    only: Sequence[str],
+    seeds: Sequence[int] | None,
+    name: str | None,
+    options: dict[str, Any],
+) -> list[Task]:
+    options = {key: value for key, value in options.items() if value is not None}
+    if "seed" in options:
+        if seeds is not None:
+            raise InputError("give --seed or --seeds, not both")
+        seeds = [options.pop("seed")]
+    if isinstance(options.get("parameters"), Parameters):
+        options["parameters"] = options["parameters"]._changes()
+    overrides = suites.checked_options(options, Path())
+    tasks: dict[str, Task] = {}
+    for suite in _suites(paths, None if data is None else Path(data), only, name):
+        if seeds is not None:
+            suite = replace(suite, seeds=suites.checked_seeds(seeds))
+        tasks |= {task.run.id: task for task in planning.tasks(suite, overrides)}
+    if not tasks:
+        raise InputError("name a suite or instance files")
+    errors = [task.source.error for task in tasks.values()]
+    if all(errors):
+        raise InputError(str(errors[0]))
+    return list(tasks.values())
+
+
+def _suites(
+    paths: list[Path], data: Path | None, only: Sequence[str], name: str | None
+) -> Iterator[suites.Suite]:
+    written = [path for path in paths if path.suffix.lower() == ".toml"]
+    if (data or only) and not written:
+        raise InputError("--data and --only apply to a suite, whose name ends in .toml")
+    if name is not None and written:
+        raise InputError("--name applies to instance files: a suite names its configurations")
+    for path in written:
+        yield suites.read(path, data, [only] if isinstance(only, str) else only)
+    loose = suites.of_files([path for path in paths if path not in written])
+    yield replace(loose, configurations={name or suites.DEFAULT: {}})
+
+
+def _prepared(folder: Path, task: Task) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be a folder: {error.strerror}", os.fspath(folder)) from None
+    files.check_writable(folder / task.file_name)
+    return folder
+
+
+def _is_done(path: Path, retry: bool) -> bool:
+    try:
+        record = records.read(path) if path.exists() else None
+    except InputError:
+        return False
+    if record is None or record.run is None or record.failure == "bad input":
+        return False
+    return not (retry and record.failure)
+
+
+def _outcome(task: Task, future: Future[tuple[Result, Provenance]]) -> tuple[Result, Provenance]:
+    try:
+        return future.result()
+    except WorkerLost as error:
+        source = task.source
+        result = Result(problem=source.problem, instance=source.name, reason=f"crashed: {error}")
+        return result, msgspec.structs.replace(task.run, failure="crashed")
+
+
+def _store(folder: Path, result: Result, run: Provenance) -> None:
+    records.write(folder / planning.file_name(run), result, run)
+    if run.instance_hash is not None:
+        # The row that said that this file could not be read is out of date.
+        unread = msgspec.structs.replace(run, instance_hash=None)
+        (folder / planning.file_name(unread)).unlink(missing_ok=True)

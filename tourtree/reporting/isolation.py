@@ -1,0 +1,182 @@
+"""One run in a process of its own, under its limits. However it ends, there is a result."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+import time
+import uuid
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from math import inf
+from pathlib import Path
+from typing import IO
+
+import psutil
+from msgspec.structs import replace
+
+from tourtree._version import __version__
+from tourtree.drivers.processes import Worker, WorkerLost
+from tourtree.engine import Stop
+from tourtree.formats.errors import InputError
+from tourtree.formulations import api
+from tourtree.formulations.registry import problems
+from tourtree.formulations.result import Result
+from tourtree.formulations.run import INTERRUPTED
+from tourtree.reporting import keywords, machine
+from tourtree.reporting.content import content_hash
+from tourtree.reporting.parcels import Parcel
+from tourtree.reporting.planning import Task
+from tourtree.reporting.records import Failure, Provenance
+
+OVERTIME = 10.0
+"""Seconds past its time limit after which a run is killed."""
+
+_TICK = 0.05
+_TIME_TO_ANSWER = 2.0
+_LOG_BYTES = 8000
+_FROM_OUTSIDE = [-getattr(signal, name) for name in ("SIGKILL", "SIGTERM") if hasattr(signal, name)]
+
+
+def run_task(task: Task, stop: Stop) -> tuple[Result, Provenance]:
+    """A run that something else ended gets a second chance: a cluster ends whole jobs so."""
+    for problem in problems().values():
+        problem.function("reader", "recognizes")  # Imported once, and not in each run's process.
+    for _ in range(2):
+        stop.check()
+        attempt = _Attempt(task, stop)
+        # Made only where files must be unpacked, since a killed task cannot clear up.
+        scratch = Path(tempfile.gettempdir(), f"tourtree-{uuid.uuid4().hex}")
+        try:
+            attempt.make(scratch)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+        if not attempt.disturbed:
+            break
+    stop.check()
+    return attempt.outcome()
+
+
+def _solve(task: Task, scratch: Path) -> tuple[Result, float]:
+    """In the run's process."""
+    options = {
+        key: value.unpack(scratch / key) if isinstance(value, Parcel) else value
+        for key, value in task.options.items()
+        if key != "memory_limit"
+    }
+    reading = {key: options.pop(key) for key in task.run.reading}
+    instance = api.read(task.source.parcel.unpack(scratch / "instance"), **reading)
+    if instance.problem in problems() and content_hash(instance) != task.source.hash:
+        raise InputError("here it is not the instance that bench has read", task.run.file)
+    result = api.solve(instance, seed=task.run.seed, **keywords.for_solve(options))
+    return result, machine.peak_megabytes()
+
+
+class _Attempt:
+    def __init__(self, task: Task, stop: Stop) -> None:
+        self._task, self._stop = task, stop
+        self._started, self._clock = datetime.now(UTC), Stop()
+        self._result: Result | None = None
+        self._failure: tuple[Failure, str] | None = None
+        self._peak, self._seconds, self._log = 0.0, 0.0, ""
+        self._done = threading.Event()
+        self.disturbed = False
+
+    def make(self, scratch: Path) -> None:
+        if self._task.source.error is not None:
+            self._failure = "bad input", self._task.source.error
+            return
+        with tempfile.TemporaryFile("a+b") as log:
+            worker = Worker(log)
+            watchdog = threading.Thread(target=self._watch, args=[worker], daemon=True)
+            watchdog.start()
+            try:
+                self._call(worker, scratch, log)
+            finally:
+                self._seconds = self._clock.elapsed
+                self._done.set()
+                watchdog.join()
+                worker.close()
+            log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_BYTES))
+            self._log = log.read().decode(errors="replace")
+
+    def _call(self, worker: Worker, scratch: Path, log: IO[bytes]) -> None:
+        try:
+            self._result, peak = worker.call(partial(_solve, self._task, scratch))
+        except WorkerLost as error:
+            self._fail("crashed", str(error), disturbed=error.status in _FROM_OUTSIDE)
+        except BaseException as error:
+            log.write("\n".join(getattr(error, "__notes__", ())).encode(errors="replace"))
+            if isinstance(error, InputError):
+                self._fail("bad input", str(error))
+            else:
+                failure: Failure = "out of memory" if isinstance(error, MemoryError) else "crashed"
+                self._fail(failure, f"{type(error).__name__}: {error}")
+        else:
+            self._peak = max(self._peak, peak)
+            if self._result.reason == INTERRUPTED:
+                self._fail("crashed", "the process was interrupted", disturbed=True)
+
+    def _fail(self, failure: Failure, cause: str, disturbed: bool = False) -> None:
+        """The first cause is the real one."""
+        if self._failure is None:
+            self._failure, self.disturbed = (failure, cause), disturbed
+
+    def _watch(self, worker: Worker) -> None:
+        """A run that is out of memory is asked for its result before it is killed."""
+        memory = self._task.options.get("memory_limit", inf)
+        deadline = self._task.options.get("time_limit", inf) + OVERTIME
+        family = _Family(worker.process)
+        while not self._done.wait(_TICK):
+            self._peak = max(self._peak, family.megabytes())
+            if self._peak > memory and self._failure is None:
+                self._fail("out of memory", f"the run took more than {memory:g} MB")
+                deadline = min(deadline, self._clock.elapsed + _TIME_TO_ANSWER)
+                worker.interrupt()
+            if self._clock.elapsed > deadline:
+                self._fail("overran", f"the run was killed {OVERTIME:g} s after its time limit")
+            if self._clock.elapsed > deadline or self._peak > 1.1 * memory or self._stop.reached():
+                worker.kill()
+
+    def outcome(self) -> tuple[Result, Provenance]:
+        task, (failure, cause) = self._task, self._failure or (None, None)
+        result = self._result or Result(
+            problem=task.source.problem,
+            seconds=round(self._seconds, 4),
+            version=__version__,
+        )
+        if failure is not None:
+            result = replace(result, reason=f"{failure}: {cause}")
+        shipped = {key: task.run.options[key] for key in task.run.file_hashes}
+        options = {key: shipped.get(key, value) for key, value in result.options.items()}
+        run = replace(
+            task.run,
+            failure=failure,
+            log=self._log,
+            started=self._started.isoformat(timespec="seconds"),
+            wall_seconds=round(self._seconds, 4),
+            peak_megabytes=round(self._peak, 1),
+            versions=machine.versions(),
+            hardware=machine.hardware(),
+        )
+        return replace(result, instance=task.source.name, options=options), run
+
+
+class _Family:
+    """A process and those that it has started, which are slow to list."""
+
+    def __init__(self, parent: psutil.Process) -> None:
+        self._members, self._listed = [parent], time.monotonic()
+
+    def megabytes(self) -> float:
+        if time.monotonic() > self._listed + 1:
+            self._listed = time.monotonic()
+            with suppress(psutil.Error):
+                self._members[1:] = self._members[0].children(recursive=True)
+        resident = 0
+        for member in self._members:
+            with suppress(psutil.Error):
+                resident += member.memory_info().rss
+        return resident / machine.MEGABYTE

@@ -1,0 +1,180 @@
+"""The columns of tables: how each sums up some runs, and which of several values is best."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import exp, fsum, log
+from typing import Literal
+
+from tourtree.reporting.comparison import Entry
+from tourtree.reporting.markup import Cell
+from tourtree.reporting.summary import percent
+
+Runs = Sequence[Entry]
+
+SHIFTS = {"time": 1, "nodes": 10, "columns": 100}
+
+
+def shifted_mean(values: Sequence[float], shift: float) -> float:
+    """The geometric mean of the values plus `shift`, less `shift`."""
+    if min(values) == max(values):
+        return values[0]
+    return exp(fsum(log(value + shift) for value in values) / len(values)) - shift
+
+
+def _mean(values: Sequence[float]) -> float:
+    return fsum(values) / len(values)
+
+
+@dataclass(frozen=True)
+class Measure:
+    title: str
+    key: str
+    """Its name in CSV."""
+    cell: Callable[[Runs], Cell]
+    best: Literal["least", "most", "quickest"] | None = None
+    """`quickest` is the least among those that got furthest."""
+    numeric: bool = True
+
+
+def _summed(
+    value: Callable[[Entry], float | None],
+    summary: Callable[[Sequence[float]], float],
+    shown: Callable[[float], str],
+) -> Callable[[Runs], Cell]:
+    """A mean that leaves out runs without a value says in brackets how many are in it."""
+
+    def cell(runs: Runs) -> Cell:
+        values = [each for each in map(value, runs) if each is not None]
+        if not values:
+            return Cell()
+        number = summary(values)
+        whole = len(values) == len(runs) or summary in (min, max)
+        whole = whole or len(values) >= sum(run.record.status != "infeasible" for run in runs)
+        return Cell(shown(number) + ("" if whole else f" ({len(values)})"), number)
+
+    return cell
+
+
+def _cost(value: float) -> str:
+    return f"{value:z.2f}" if abs(value) >= 10 else f"{value:z.5g}"
+
+
+def _percent(value: float) -> str:
+    return percent(value / 100).removesuffix("%")
+
+
+def _in_percent(value: float | None) -> float | None:
+    return None if value is None else 100 * value
+
+
+def _effort(name: str, value: Callable[[Entry], float | None], form: str) -> Callable[[Runs], Cell]:
+    return _summed(value, lambda values: shifted_mean(values, SHIFTS[name]), form.format)
+
+
+def _status(runs: Runs) -> Cell:
+    counts = Counter(run.record.failure or run.record.status for run in runs)
+    if len(runs) == 1:
+        return Cell(next(iter(counts)))
+    return Cell(", ".join(f"{count} {status}" for status, count in counts.most_common()))
+
+
+def closed(runs: Runs) -> int:
+    return sum(run.record.closed and not run.contradictions for run in runs)
+
+
+def _count(number: int) -> Cell:
+    return Cell(str(number), number)
+
+
+def _published(runs: Runs) -> Cell:
+    values = runs[0].published
+    return Cell(_cost(values[0].value), values[0].value) if values else Cell()
+
+
+def _source(runs: Runs) -> Cell:
+    values = runs[0].published
+    return Cell(f"{values[0].source}, {values[0].meaning.replace('-', ' ')}" if values else "")
+
+
+def _published_seconds(run: Entry) -> float | None:
+    """The time to a proof says nothing of a run that stops at the root."""
+    value = next(iter(run.published), None)
+    if value is None or (value.meaning == "root-bound") != run.run.options.get("root_only", False):
+        return None
+    return value.seconds
+
+
+def _flag(runs: Runs) -> Cell:
+    if any(run.contradictions for run in runs):
+        return Cell("CONTRADICTION")
+    return Cell("improved" if any(run.improves for run in runs) else "")
+
+
+MEASURES = {
+    "status": Measure("Status", "status", _status, numeric=False),
+    "runs": Measure("Runs", "runs", lambda runs: _count(len(runs))),
+    "closed": Measure("Closed", "closed", lambda runs: _count(closed(runs)), "most"),
+    "failed": Measure(
+        "Failed", "failed", lambda runs: _count(sum(bool(run.record.failure) for run in runs))
+    ),
+    "lower": Measure(
+        "Lower", "lower_bound", _summed(lambda run: run.record.lower_bound, max, _cost), "most"
+    ),
+    "upper": Measure(
+        "Upper", "objective", _summed(lambda run: run.record.objective, min, _cost), "least"
+    ),
+    "gap": Measure(
+        "Gap %",
+        "gap_percent",
+        _summed(lambda run: _in_percent(run.record.gap), _mean, _percent),
+        "least",
+    ),
+    "root": Measure(
+        "Root bound", "root_bound", _summed(lambda run: run.record.root_bound, max, _cost), "most"
+    ),
+    "root-gap": Measure(
+        "Root gap %",
+        "root_gap_percent",
+        _summed(lambda run: _in_percent(run.root_gap), _mean, _percent),
+        "least",
+    ),
+    "nodes": Measure(
+        "Nodes", "nodes", _effort("nodes", lambda run: run.record.nodes, "{:.0f}"), "quickest"
+    ),
+    "columns": Measure(
+        "Columns", "columns", _effort("columns", lambda run: run.columns, "{:.0f}"), "quickest"
+    ),
+    "time": Measure(
+        "Time (s)", "seconds", _effort("time", lambda run: run.seconds, "{:.2f}"), "quickest"
+    ),
+    "memory": Measure(
+        "Peak MB", "megabytes", _summed(lambda run: run.run.peak_megabytes, max, "{:.0f}".format)
+    ),
+    "published": Measure("Published", "published", _published),
+    "source": Measure("Source", "source", _source, numeric=False),
+    "published-time": Measure(
+        "Their time", "published_seconds", _effort("time", _published_seconds, "{:.2f}")
+    ),
+    "flag": Measure("Flag", "flag", _flag, numeric=False),
+}
+
+
+def compared(measures: Sequence[Measure], rivals: Sequence[Runs]) -> list[list[Cell]]:
+    """A row for each rival. Bold needs rivals that ran the same instances equally often."""
+    rows = [[measure.cell(runs) for measure in measures] for runs in rivals]
+    tried = [Counter(run.instance for run in runs) for runs in rivals]
+    if len(rivals) < 2 or any(each != tried[0] for each in tried):
+        return rows
+    sound = [i for i, runs in enumerate(rivals) if not any(run.contradictions for run in runs)]
+    reach = {i: (closed(rivals[i]), sum(run.record.finished for run in rivals[i])) for i in sound}
+    furthest = [i for i in sound if reach[i] == max(reach.values()) != (0, 0)]
+    for column, measure in enumerate(measures):
+        eligible = furthest if measure.best == "quickest" else sound if measure.best else []
+        cells = {i: rows[i][column] for i in eligible if not rows[i][column].text.endswith(")")}
+        values = {cell.number: cell.text for cell in cells.values() if cell.number is not None}
+        if values:
+            winner = values[max(values) if measure.best == "most" else min(values)]
+            for i, cell in cells.items():
+                rows[i][column] = cell._replace(bold=cell.text == winner)
+    return rows

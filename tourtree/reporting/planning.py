@@ -1,0 +1,152 @@
+"""From a suite to its runs. Mistakes in the options show here, before anything runs."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+import tourtree
+from tourtree.formats.errors import InputError
+from tourtree.formulations.registry import Problem, problem_named, problems
+from tourtree.formulations.settings import Parameters, Settings
+from tourtree.reporting import keywords
+from tourtree.reporting.content import content_hash, digest
+from tourtree.reporting.parcels import Parcel
+from tourtree.reporting.records import Provenance
+from tourtree.reporting.suites import InstanceSet, Options, Suite
+
+_IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options", "file_hashes")
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance file, read under some options."""
+
+    parcel: Parcel
+    name: str
+    problem: str | None = None
+    hash: str | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    options: Options
+    run: Provenance
+
+    @property
+    def file_name(self) -> str:
+        return file_name(self.run)
+
+
+def identity(run: Provenance) -> str:
+    """Runs that differ in anything that could change their result never share a file."""
+    facts = [tourtree.__version__, *(getattr(run, key) for key in _IDENTITY)]
+    return digest(json.dumps(facts, sort_keys=True).encode())[:16]
+
+
+def file_name(run: Provenance) -> str:
+    words = (Path(run.file).stem, run.configuration)
+    plain = (re.sub(r"[^\w,-]+", "_", word, flags=re.ASCII)[:60].lstrip("-") for word in words)
+    return "{}.{}.{}.{}.json".format(*plain, run.seed, identity(run))
+
+
+def tasks(suite: Suite, overrides: Options) -> Iterator[Task]:
+    for group in suite.sets:
+        for path in group.files:
+            sources: dict[str, Source] = {}
+            for name in suite.configurations:
+                try:
+                    yield from _tasks(suite, group, path, name, overrides, sources)
+                except InputError as error:
+                    where = f"{path.name}, configuration {name!r}" if suite.path else path
+                    raise InputError(f"{where}: {error}", suite.path) from None
+
+
+def _tasks(
+    suite: Suite,
+    group: InstanceSet,
+    path: Path,
+    configuration: str,
+    overrides: Options,
+    sources: dict[str, Source],
+) -> Iterator[Task]:
+    later = [suite.configurations[configuration], overrides]
+    options = _merged(suite.options, group.options, group.files[path], *later)
+    try:
+        reading, solving = keywords.split(path, options)
+    except InputError:
+        reading, solving = {}, options  # Reading the file will say what is wrong with it.
+    key = _key(reading)
+    source = sources[key] = sources.get(key) or _source(path, reading)
+    if source.problem is not None:
+        solving = _checked(problem_named(source.problem), solving)
+    options = reading | solving
+    parcels = {key: value for key, value in options.items() if isinstance(value, Parcel)}
+    for seed in suite.seeds:
+        run = Provenance(
+            group=group.name,
+            configuration=configuration,
+            seed=seed,
+            file=group.short(path),
+            instance_hash=source.hash,
+            options=options | {key: parcel.name for key, parcel in parcels.items()},
+            reading=list(reading),
+            by_set=[key for key in group.options if key not in overrides],
+            by_name=[key for key in group.files[path] if not any(key in each for each in later)],
+            file_hashes={key: parcel.hash for key, parcel in parcels.items()},
+        )
+        yield Task(source, options, msgspec.structs.replace(run, id=identity(run)))
+
+
+def _merged(*layers: Options) -> Options:
+    options = {key: value for layer in layers for key, value in layer.items()}
+    parameters = {key: v for layer in layers for key, v in layer.get("parameters", {}).items()}
+    return options | {"parameters": parameters}
+
+
+def _source(path: Path, reading: Options) -> Source:
+    def here(value: Any) -> Any:
+        return os.fspath(value.folder / value.name) if isinstance(value, Parcel) else value
+
+    parcel = Parcel.of(path)
+    try:
+        instance = tourtree.read(path, **{key: here(value) for key, value in reading.items()})
+    except InputError as error:
+        if error.path != os.fspath(path):
+            raise
+        return Source(parcel, path.stem, error=str(error))
+    if instance.problem not in problems():
+        # A user's model holds code, so the files stand for its content.
+        known = parcel.hash + _key(reading)
+        return Source(parcel, path.stem, instance.problem, digest(known.encode()))
+    return Source(parcel, instance.name, instance.problem, content_hash(instance))
+
+
+def _key(reading: Options) -> str:
+    return json.dumps(reading, sort_keys=True, default=lambda parcel: [parcel.name, parcel.hash])
+
+
+def _checked(problem: Problem, solving: Options) -> Options:
+    """The options that differ from their defaults, so that equal runs have equal options."""
+    method, limit = solving.get("method", problem.methods[0]), solving.get("memory_limit", 1)
+    if method not in problem.methods:
+        choices = ", ".join(problem.methods)
+        raise InputError(f"{problem.name} has no method {method!r}: choose from {choices}")
+    if not (isfinite(limit) and limit > 0):
+        raise InputError(f"memory_limit must be above 0 megabytes, not {limit:g}")
+    defaults = {setting.name: setting.default for setting in keywords.SETTINGS}
+    defaults |= {"method": problem.methods[0], "memory_limit": None}
+    own = {key: value for key, value in solving.items() if key not in defaults}
+    problem.checked(own, problem.method_options.get(method, ()), f"the method {method} of ")
+    general = {each.name for each in fields(Settings)} - {"pricer", "parameters"}
+    Settings(**{key: value for key, value in solving.items() if key in general})
+    solving = solving | {"parameters": Parameters(**solving["parameters"])._changes()}
+    return {key: value for key, value in solving.items() if value != defaults.get(key)}
