@@ -179,7 +179,8 @@ def test_latex_compiles(odd, standalone):
         store(odd, f"n{number}", objective=-5, lower_bound=-5)
     text = table(odd, "latex", wide=standalone, standalone=standalone)
     if not standalone:
-        text = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{text}\end{{document}}"
+        preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        text = preamble + text + r"\end{document}"
     (odd / "table.tex").write_text(text, encoding="utf-8")
     line = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "table.tex"]
     done = subprocess.run(line, cwd=odd, capture_output=True, text=True, errors="replace")

@@ -19,7 +19,7 @@ from tourtree.formats.errors import InputError
 
 Value = TypeVar("Value")
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 30
 
 
 class Cluster(Executor):

@@ -120,6 +120,8 @@ def _source(path: Path, reading: Options) -> Source:
     try:
         instance = tourtree.read(path, **{key: here(value) for key, value in reading.items()})
     except InputError as error:
+        if reading.keys() - {"problem"} and _is_readable(path, here(reading.get("problem"))):
+            raise  # The options are at fault.
         if error.path != os.fspath(path):
             raise
         return Source(parcel, path.stem, error=str(error))
@@ -128,6 +130,14 @@ def _source(path: Path, reading: Options) -> Source:
         known = parcel.hash + _key(reading)
         return Source(parcel, path.stem, instance.problem, digest(known.encode()))
     return Source(parcel, instance.name, instance.problem, content_hash(instance))
+
+
+def _is_readable(path: Path, problem: str | None) -> bool:
+    try:
+        tourtree.read(path, problem)
+    except InputError:
+        return False
+    return True
 
 
 def _key(reading: Options) -> str:
