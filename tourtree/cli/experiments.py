@@ -1,5 +1,6 @@
 """The commands that run experiments and present their results."""
 
+import gc
 import re
 from typing import Annotated, Any
 
@@ -98,6 +99,7 @@ def table(
     """Compare stored results with each other and with published values."""
     from tourtree.reporting import markup, tables
 
+    gc.disable()  # Tables make many objects and no cycles.
     if out is not None:
         for source in results:
             files.check_writable(out, other_than=source)

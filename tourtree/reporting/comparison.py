@@ -133,6 +133,7 @@ def _shown(value: Any) -> str:
 
 
 def _varying(setups: Sequence[dict[str, str]]) -> set[str]:
+    setups = [dict(items) for items in {tuple(setup.items()) for setup in setups}]
     keys = {key for setup in setups for key in setup}
     varying = {key for key in keys if len({setup.get(key) for setup in setups}) > 1}
     for key in [key for key in varying if key.endswith(_HASH)]:

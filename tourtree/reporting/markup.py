@@ -5,9 +5,12 @@ import io
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
+
+import msgspec
 
 from tourtree.formats.errors import InputError
 
@@ -16,7 +19,7 @@ FORMATS = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
 _PAGE_ROWS = 40
 
 
-class Cell(NamedTuple):
+class Cell(msgspec.Struct, frozen=True, gc=False):
     text: str = ""
     number: float | None = None
     """In full, for CSV."""
@@ -84,13 +87,14 @@ def _csv(sheet: Sheet) -> str:
 _MARKDOWN = str.maketrans({c: "\\" + c for c in "\\`*_[]<>|~&$#"})
 
 
+@lru_cache(4096)
 def markdown_text(text: str) -> str:
     return _one_line(text).translate(_MARKDOWN)
 
 
 def _markdown(sheet: Sheet) -> str:
     def shown(cell: Cell) -> str:
-        text = markdown_text(cell.text) if cell.number is None else cell.text
+        text = markdown_text(cell.text) if cell.number is None and cell.text else cell.text
         return f"**{text}**" if cell.bold else text
 
     titles = [markdown_text(f"{h.over}: {h.title}" if h.over else h.title) for h in sheet.headings]
@@ -131,6 +135,7 @@ _ACCENTS = dict(
 _SPECIAL = re.compile(r"[^\w .,:;()/=+@!?'-]|_|-(?=-)|'(?=')", re.ASCII)
 
 
+@lru_cache(4096)
 def latex_text(text: str) -> str:
     composed = unicodedata.normalize("NFC", _one_line(text))
     return _SPECIAL.sub(lambda match: _latex_character(match[0]), composed)
@@ -151,9 +156,11 @@ def _latex_character(character: str) -> str:
 
 
 def _latex_cell(cell: Cell) -> str:
-    text = latex_text(cell.text)
-    if cell.number is not None and text.startswith("-"):
-        text = "$-$" + text[1:]
+    if cell.number is None:
+        text = latex_text(cell.text)
+    else:
+        text = cell.text.replace("<", "$<$")
+        text = "$-$" + text[1:] if text.startswith("-") else text
     return f"\\textbf{{{text}}}" if cell.bold else text
 
 

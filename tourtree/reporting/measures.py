@@ -45,6 +45,9 @@ def _summed(
     """A mean that leaves out runs without a value says in brackets how many are in it."""
 
     def cell(runs: Runs) -> Cell:
+        if len(runs) == 1:
+            only = value(runs[0])
+            return Cell() if only is None else Cell(shown(only), only)
         values = [each for each in map(value, runs) if each is not None]
         if not values:
             return Cell()
@@ -73,9 +76,9 @@ def _effort(name: str, value: Callable[[Entry], float | None], form: str) -> Cal
 
 
 def _status(runs: Runs) -> Cell:
-    counts = Counter(run.record.failure or run.record.status for run in runs)
     if len(runs) == 1:
-        return Cell(next(iter(counts)))
+        return Cell(runs[0].record.failure or runs[0].record.status)
+    counts = Counter(run.record.failure or run.record.status for run in runs)
     return Cell(", ".join(f"{count} {status}" for status, count in counts.most_common()))
 
 
@@ -108,7 +111,7 @@ def _published_seconds(run: Entry) -> float | None:
 def _flag(runs: Runs) -> Cell:
     if any(run.contradictions for run in runs):
         return Cell("CONTRADICTION")
-    return Cell("improved" if any(run.improves for run in runs) else "")
+    return Cell("improved" if any(run.improves for run in runs if run.published) else "")
 
 
 MEASURES = {
@@ -163,18 +166,31 @@ MEASURES = {
 def compared(measures: Sequence[Measure], rivals: Sequence[Runs]) -> list[list[Cell]]:
     """A row for each rival. Bold needs rivals that ran the same instances equally often."""
     rows = [[measure.cell(runs) for measure in measures] for runs in rivals]
-    tried = [Counter(run.instance for run in runs) for runs in rivals]
-    if len(rivals) < 2 or any(each != tried[0] for each in tried):
+    if len(rivals) < 2 or len({tuple(sorted(r.instance for r in runs)) for runs in rivals}) > 1:
         return rows
-    sound = [i for i, runs in enumerate(rivals) if not any(run.contradictions for run in runs)]
-    reach = {i: (closed(rivals[i]), sum(run.record.finished for run in rivals[i])) for i in sound}
-    furthest = [i for i in sound if reach[i] == max(reach.values()) != (0, 0)]
+    reach = [
+        ((closed(runs), sum(run.record.finished for run in runs)), row)
+        for runs, row in zip(rivals, rows, strict=True)
+        if not any(run.contradictions for run in runs)
+    ]
+    most = max((each for each, _ in reach), default=None)
+    sound, furthest = (
+        [row for _, row in reach],
+        [row for each, row in reach if each == most != (0, 0)],
+    )
     for column, measure in enumerate(measures):
-        eligible = furthest if measure.best == "quickest" else sound if measure.best else []
-        cells = {i: rows[i][column] for i in eligible if not rows[i][column].text.endswith(")")}
-        values = {cell.number: cell.text for cell in cells.values() if cell.number is not None}
-        if values:
-            winner = values[max(values) if measure.best == "most" else min(values)]
-            for i, cell in cells.items():
-                rows[i][column] = cell._replace(bold=cell.text == winner)
+        if measure.best is not None:
+            eligible = furthest if measure.best == "quickest" else sound
+            _embolden(eligible, column, max if measure.best == "most" else min)
     return rows
+
+
+def _embolden(rows: list[list[Cell]], column: int, best: Callable[..., float]) -> None:
+    """Values that look the same tie. A mean that lacks some runs does not compete."""
+    cells = (row[column] for row in rows)
+    texts = {c.number: c.text for c in cells if c.number is not None and c.text[-1] != ")"}
+    if texts:
+        winner = texts[best(texts)]
+        for row in rows:
+            if row[column].text == winner:
+                row[column] = Cell(winner, row[column].number, bold=True)

@@ -18,7 +18,7 @@ Failure = Literal["crashed", "out of memory", "overran", "bad input"]
 PathLike = str | os.PathLike[str]
 
 
-class Provenance(msgspec.Struct, frozen=True, kw_only=True):
+class Provenance(msgspec.Struct, frozen=True, kw_only=True, gc=False):
     """What `bench` knows of a run."""
 
     id: str = ""
@@ -49,7 +49,7 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     hardware: dict[str, Any] = {}
 
 
-class Record(msgspec.Struct, kw_only=True):
+class Record(msgspec.Struct, kw_only=True, gc=False):
     """The part of a stored result that tables need, which is much quicker to read."""
 
     format: int
