@@ -92,7 +92,8 @@ def _spawn(requests: int, answers: int, output: IO[bytes] | None) -> psutil.Proc
         stdout=answers,
         stderr=output,
         env=environment,
-        start_new_session=True,  # Ctrl-C is for the parent, which decides what ends.
+        # Ctrl-C is for the parent, which decides what ends.
+        process_group=0 if os.name == "posix" else None,
     )
 
 

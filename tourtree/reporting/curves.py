@@ -117,7 +117,8 @@ def plot_profile(results: PathLike | Iterable[PathLike], path: PathLike | None =
             shares = [100 * count / cases for count in (*range(len(each) + 1), len(each))]
             dashes = ("-", "--", "-.", ":")[(number + number // 20) % 4]
             lines += axes.step([1, *each, right], shares, dashes, where="post")
-        axes.set_xscale("log", base=2)
+        if right > 5:
+            axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.set(xlim=(1, right), ylim=(-2, 102))
         axes.set(xlabel="time over that of the quickest", ylabel=f"% of {cases} runs finished")
