@@ -113,6 +113,12 @@ def test_bad_arguments_leave_no_folder(here, sources, options, message):
     assert not (here / "out").exists()
 
 
+def test_a_suite_in_a_code_page_is_refused(here):
+    Path("suite.toml").write_text(SUITE.replace("first", "Zürich"), encoding="cp1252")
+    with pytest.raises(InputError, match="line 7: this is not UTF-8"):
+        suites.read(Path("suite.toml"))
+
+
 @public.needs_files
 @pytest.mark.parametrize("path", SUITES, ids=lambda path: path.name)
 def test_a_shipped_suite_finds_its_files_and_its_options_fit_them(path):

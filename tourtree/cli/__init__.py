@@ -1,6 +1,7 @@
 """The `tourtree` command."""
 
 import gc
+import io
 import os
 import sys
 import threading
@@ -12,6 +13,8 @@ from tourtree.formats.errors import InputError
 def main() -> None:
     # The engine's arrays are small, and `--threads` should say how many cores a run takes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names may be in any script.
     status: str | int | None = 0
     try:
         app(prog_name="tourtree")

@@ -60,7 +60,7 @@ def of_files(paths: Sequence[Path]) -> Suite:
 
 def read(path: Path, data: Path | None = None, only: Sequence[str] = ()) -> Suite:
     """Instances are looked for in `data`, or else beside the suite. `only` names sets."""
-    text = Text.read(path)
+    text = _unicode_text(path)
     try:
         document = tomllib.loads(text.content)
     except tomllib.TOMLDecodeError as error:
@@ -84,6 +84,18 @@ def read(path: Path, data: Path | None = None, only: Sequence[str] = ()) -> Suit
         options,
         text.path,
     )
+
+
+def _unicode_text(path: Path) -> Text:
+    """Names reach the tables, so a code page must not be guessed."""
+    text, data = Text.read(path), path.read_bytes()
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if b"\0" not in data:  # UTF-16 is no guess.
+            line = 1 + data.count(b"\n", 0, error.start)
+            raise InputError("this is not UTF-8: save the suite so", text.path, line) from None
+    return text
 
 
 @contextmanager
