@@ -148,7 +148,7 @@ def test_each_kind_of_failure_is_a_row_and_the_other_runs_go_on(here, rules):
     Path("suite.toml").write_text(
         "[[sets]]\nfiles = 'a.json'\n[configurations]\nRaises.pricer = 'rules.py:Raises'"
     )
-    [path] = bench("suite.toml", "out", memory_limit=200, progress=None)
+    [path] = bench("suite.toml", "out", memory_limit=200)
     assert stored(path) == raised
     assert stored(*bench("suite.toml", "out", memory_limit=200, retry=True)) != raised
 
@@ -156,11 +156,28 @@ def test_each_kind_of_failure_is_a_row_and_the_other_runs_go_on(here, rules):
 def test_an_unreadable_file_is_a_row_until_it_is_mended(here):
     good = Path("b.json").read_text()
     Path("b.json").write_text(good[:50])
-    bench(["a.json", "b.json"], "out")
+    bench(["a.json", "b.json"], "out", method="bpc", gap=0)
     assert sorted(row["status"] for row in rows("out")) == ["bad input", "optimal"]
     Path("b.json").write_text(good)
-    bench(["a.json", "b.json"], "out")
+    bench(["a.json", "b.json"], "out", method="bpc", gap=0)
     assert [row["status"] for row in rows("out")] == ["optimal", "optimal"]
+
+
+@pytest.mark.slow
+def test_a_problem_from_a_file_is_shipped_like_a_pricer(here):
+    Path("mine.py").write_text(
+        "from tourtree.modelling import RoutingModel\n"
+        "def read(path):\n"
+        "    model, length = RoutingModel(customers=1), int(open(path).read())\n"
+        "    model.add_vehicles([[0, length], [length, 0]]).add_capacity([1], 5)\n"
+        "    return model\n"
+    )
+    Path("length.txt").write_text("7")
+    [path] = bench("length.txt", "out", problem="mine.py:read")
+    assert (stored(path)["status"], stored(path)["objective"]) == ("optimal", 14)
+    Path("length.txt").write_text("8")
+    assert stored(*bench("length.txt", "out", problem="mine.py:read"))["objective"] == 16
+    assert len({row["instance"] for row in rows("out")}) == 2
 
 
 @pytest.mark.slow
@@ -172,7 +189,7 @@ def test_a_run_that_ignores_its_time_limit_is_killed(here, rules, monkeypatch):
     assert (result.status, run.failure) == ("unknown", "overran")
 
 
-@pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("ending", ["SIGKILL", pytest.param("SIGINT", marks=pytest.mark.slow)])
 def test_the_same_command_resumes_after_a_kill(here, rules, ending):
     Path("suite.toml").write_text(
         "[[sets]]\nfiles = 'a.json'\n[configurations]\nquick = {}\nslow.pricer = 'rules.py:Waits'\n"

@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 
+import tourtree
 from tourtree.cli.app import app
 from tourtree.formats.errors import InputError
 
@@ -20,7 +21,7 @@ def main() -> None:
         app(prog_name="tourtree")
     except SystemExit as exit:
         status = exit.code
-    except InputError as error:
+    except (InputError, tourtree.PluginError) as error:
         print(f"error: {error}", file=sys.stderr)
         status = 2
     if any(thread.name == "tourtree-solver" for thread in threading.enumerate()):

@@ -99,7 +99,7 @@ def table(
     """Compare stored results with each other and with published values."""
     from tourtree.reporting import markup, tables
 
-    gc.disable()  # Tables make many objects and no cycles.
+    gc.set_threshold(100_000)  # Tables make many objects and no cycles.
     if out is not None:
         for source in results:
             files.check_writable(out, other_than=source)

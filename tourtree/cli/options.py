@@ -17,7 +17,11 @@ PROBLEMS = ", ".join(problems())
 File = Annotated[str, typer.Argument(metavar="FILE", help="An instance.")]
 ProblemName = Annotated[
     str | None,
-    typer.Option(metavar="P", help=f"One of {PROBLEMS}. Detected from the file if left out."),
+    typer.Option(
+        metavar="P",
+        help=f"One of {PROBLEMS}, an entry point, or FILE.py:NAME. "
+        "Detected from the file if left out.",
+    ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 Format = Annotated[

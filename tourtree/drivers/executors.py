@@ -111,7 +111,7 @@ def finishing(
     try:
         for index, item in enumerate(items):
             stop.check()
-            future = pool.submit(function, item, travelling)
+            future = pool.submit(_uncut, function, item, travelling)
             running[future] = index
             future.add_done_callback(done.put)
         while running:
@@ -120,6 +120,13 @@ def finishing(
     finally:
         for future in running:
             future.cancel()
+
+
+def _uncut(function: Callable[[Item, Stop], Value], item: Item, stop: Stop) -> Value:
+    """A worker's clock is its own, so its stop may come first."""
+    value = function(item, stop)
+    stop.check()
+    return value
 
 
 def _next(done: queue.SimpleQueue[Future[Value]], stop: Stop) -> Future[Value]:
@@ -133,7 +140,7 @@ def _next(done: queue.SimpleQueue[Future[Value]], stop: Stop) -> Future[Value]:
 
 
 class _Deadline:
-    """Arrives in another process as a `Stop` that is reached no sooner than the original."""
+    """Arrives in another process as a `Stop` with the time that is left."""
 
     def __init__(self, stop: Stop) -> None:
         self._stop = stop

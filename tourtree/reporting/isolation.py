@@ -19,7 +19,7 @@ from msgspec.structs import replace
 
 from tourtree._version import __version__
 from tourtree.drivers.processes import Worker, WorkerLost
-from tourtree.engine import Stop
+from tourtree.engine._stop import PROCESSOR_TIME, Stop
 from tourtree.formats.errors import InputError
 from tourtree.formulations import api
 from tourtree.formulations.registry import problems
@@ -66,6 +66,8 @@ def _solve(task: Task, scratch: Path) -> tuple[Result, float]:
         for key, value in task.options.items()
         if key != "memory_limit"
     }
+    if options.pop("clock", None) != ("cpu" if PROCESSOR_TIME else None):
+        raise InputError("TOURTREE_CLOCK is not the same on this worker as where bench runs")
     reading = {key: options.pop(key) for key in task.run.reading}
     instance = api.read(task.source.parcel.unpack(scratch / "instance"), **reading)
     if instance.problem in problems() and content_hash(instance) != task.source.hash:
@@ -77,7 +79,7 @@ def _solve(task: Task, scratch: Path) -> tuple[Result, float]:
 class _Attempt:
     def __init__(self, task: Task, stop: Stop) -> None:
         self._task, self._stop = task, stop
-        self._started, self._clock = datetime.now(UTC), Stop()
+        self._started, self._origin = datetime.now(UTC), time.monotonic()
         self._result: Result | None = None
         self._failure: tuple[Failure, str] | None = None
         self._peak, self._seconds, self._log = 0.0, 0.0, ""
@@ -95,7 +97,7 @@ class _Attempt:
             try:
                 self._call(worker, scratch, log)
             finally:
-                self._seconds = self._clock.elapsed
+                self._seconds = time.monotonic() - self._origin
                 self._done.set()
                 watchdog.join()
                 worker.close()
@@ -127,17 +129,18 @@ class _Attempt:
     def _watch(self, worker: Worker) -> None:
         """A run that is out of memory is asked for its result before it is killed."""
         memory = self._task.options.get("memory_limit", inf)
-        deadline = self._task.options.get("time_limit", inf) + OVERTIME
-        family = _Family(worker.process)
+        allowed = self._task.options.get("time_limit", inf) + OVERTIME
+        family, deadline = _Family(worker.process), inf
         while not self._done.wait(_TICK):
-            self._peak = max(self._peak, family.megabytes())
+            now, self._peak = time.monotonic(), max(self._peak, family.megabytes())
             if self._peak > memory and self._failure is None:
                 self._fail("out of memory", f"the run took more than {memory:g} MB")
-                deadline = min(deadline, self._clock.elapsed + _TIME_TO_ANSWER)
+                deadline = now + _TIME_TO_ANSWER
                 worker.interrupt()
-            if self._clock.elapsed > deadline:
+            if (family.processor_seconds() if PROCESSOR_TIME else now - self._origin) > allowed:
                 self._fail("overran", f"the run was killed {OVERTIME:g} s after its time limit")
-            if self._clock.elapsed > deadline or self._peak > 1.1 * memory or self._stop.reached():
+                deadline = now
+            if now >= deadline or self._peak > 1.1 * memory or self._stop.reached():
                 worker.kill()
 
     def outcome(self) -> tuple[Result, Provenance]:
@@ -169,6 +172,11 @@ class _Family:
 
     def __init__(self, parent: psutil.Process) -> None:
         self._members, self._listed = [parent], time.monotonic()
+
+    def processor_seconds(self) -> float:
+        with suppress(psutil.Error):
+            return float(sum(self._members[0].cpu_times()[:2]))
+        return 0.0
 
     def megabytes(self) -> float:
         if time.monotonic() > self._listed + 1:

@@ -26,7 +26,8 @@ _METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in prob
 
 SETTINGS = (
     Setting("method", str, f"The first is the default. {_METHODS}.", "M"),
-    Setting("pricer", str, "One of the problem's pricers, or your own as FILE.py:NAME.", "R"),
+    Setting("pricer", str, "One of the problem's own, an entry point, or FILE.py:NAME.", "R"),
+    Setting("verify", bool, "Hold a pricer or label of yours to its claims.", default=False),
     Setting("time_limit", float, "Stop a run after so long.", "SECONDS"),
     Setting("gap", float, "Stop at this relative gap: 0.01 is 1%.", "G", 0.0),
     Setting(

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from functools import cache
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ from typing import Any
 import msgspec
 
 import tourtree
+from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formats.errors import InputError
+from tourtree.formulations import plug_ins
 from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.reporting import keywords
@@ -22,6 +25,7 @@ from tourtree.reporting.records import Provenance
 from tourtree.reporting.suites import InstanceSet, Options, Suite
 
 _IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options", "file_hashes")
+_DEFAULTS = {each.name: each.default for each in keywords.SETTINGS} | {"memory_limit": None}
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,9 @@ class Task:
 
 def identity(run: Provenance) -> str:
     """Runs that differ in anything that could change their result never share a file."""
+    if run.instance_hash is None:
+        # The default method is not known until the file can be read.
+        run = msgspec.structs.replace(run, options=run.options | {"method": None})
     facts = [tourtree.__version__, *(getattr(run, key) for key in _IDENTITY)]
     return digest(json.dumps(facts, sort_keys=True).encode())[:16]
 
@@ -86,9 +93,11 @@ def _tasks(
         reading, solving = {}, options  # Reading the file will say what is wrong with it.
     key = _key(reading)
     source = sources[key] = sources.get(key) or _source(path, reading)
-    if source.problem is not None:
-        solving = _checked(problem_named(source.problem), solving)
-    options = reading | solving
+    problem = None if source.problem is None else problem_named(source.problem)
+    if problem is not None:
+        _check(problem, solving)
+    solving = _without_defaults(problem, solving)
+    options = reading | solving | ({"clock": "cpu"} if PROCESSOR_TIME else {})
     parcels = {key: value for key, value in options.items() if isinstance(value, Parcel)}
     for seed in suite.seeds:
         run = Provenance(
@@ -144,19 +153,32 @@ def _key(reading: Options) -> str:
     return json.dumps(reading, sort_keys=True, default=lambda parcel: [parcel.name, parcel.hash])
 
 
-def _checked(problem: Problem, solving: Options) -> Options:
-    """The options that differ from their defaults, so that equal runs have equal options."""
+@cache
+def _installed() -> list[str]:
+    return list(plug_ins.installed(plug_ins.PRICERS))
+
+
+def _check(problem: Problem, solving: Options) -> None:
     method, limit = solving.get("method", problem.methods[0]), solving.get("memory_limit", 1)
     if method not in problem.methods:
         choices = ", ".join(problem.methods)
         raise InputError(f"{problem.name} has no method {method!r}: choose from {choices}")
+    pricer = solving.get("pricer")
+    if isinstance(pricer, str) and pricer not in problem.pricers and pricer not in _installed():
+        choices = ", ".join([*problem.pricers, *_installed()])
+        raise InputError(
+            f"{problem.name} has no pricer {pricer!r}: choose from {choices}, or give FILE.py:NAME"
+        )
     if not (isfinite(limit) and limit > 0):
         raise InputError(f"memory_limit must be above 0 megabytes, not {limit:g}")
-    defaults = {setting.name: setting.default for setting in keywords.SETTINGS}
-    defaults |= {"method": problem.methods[0], "memory_limit": None}
-    own = {key: value for key, value in solving.items() if key not in defaults}
+    own = {key: value for key, value in solving.items() if key not in _DEFAULTS}
     problem.checked(own, problem.method_options.get(method, ()), f"the method {method} of ")
     general = {each.name for each in fields(Settings)} - {"pricer", "parameters"}
     Settings(**{key: value for key, value in solving.items() if key in general})
+
+
+def _without_defaults(problem: Problem | None, solving: Options) -> Options:
+    """So that equal runs have equal options."""
+    defaults = _DEFAULTS | {"method": problem.methods[0] if problem else None}
     solving = solving | {"parameters": Parameters(**solving["parameters"])._changes()}
     return {key: value for key, value in solving.items() if value != defaults.get(key)}

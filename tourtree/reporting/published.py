@@ -28,7 +28,7 @@ SOURCES = {
     "chance checks, which give more than their tables; times are theirs",
 }
 
-_LEAVE_ROOT_BOUND = ("time_limit", "memory_limit", "threads", "jobs", "verify", "problem")
+_LEAVE_ROOT_BOUND = ("time_limit", "memory_limit", "threads", "jobs", "verify", "clock")
 
 
 @dataclass(frozen=True)

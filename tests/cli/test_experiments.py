@@ -1,0 +1,109 @@
+"""The commands for experiments and plug-ins. Most run in this process, which is much quicker."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import tourtree
+from tourtree.cli.app import app
+
+PRICERS = Path(__file__).parents[2] / "examples/pricers.py"
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tourtree.write(tourtree.generate("cvrp", 7), "a.json")
+
+
+def run(line):
+    done = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+def test_bench_table_plot():
+    run("bench a.json --out out --seeds 1-2 --time-limit 60 --name mine --set pools=off")
+    assert "Results by group" in run("bench a.json --out out --seed 1 --no-cuts")
+    lines = run("table out --format csv --by run --columns status").splitlines()
+    assert [line.split(",", 3)[3] for line in lines] == [
+        "seed,configuration,status",
+        "1,default,optimal",
+        "1,mine,optimal",
+        "2,mine,optimal",
+    ]
+    run("table out --out table.tex --wide")
+    assert r"\cmidrule" in Path("table.tex").read_text()
+    result = next(Path("out").glob("*default*"))
+    assert run(f"check a.json {result}").startswith("feasible")
+    for picture in (f"routes a.json {result}", "bounds out", "profile out"):
+        run(f"plot {picture} --out picture.svg")
+        assert "<svg" in Path("picture.svg").read_text()
+        Path("picture.svg").unlink()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("bench a.json --out out --seeds 5-1", "--seeds must be a list"),
+        ("bench a.json --out a.json", "cannot be a folder"),
+        ("bench a.json --out out --jobs 0", "jobs must be"),
+        ("bench a.json --out out --scheduler ''", "the address is empty"),
+        ("table .", "there is no result here"),
+        ("table . --format html", "there is no format 'html'"),
+        ("table . --columns speed", "there is no column 'speed'"),
+        ("study speed a.json", "there is no study 'speed'"),
+    ],
+)
+def test_bad_input_is_named(line, message):
+    with pytest.raises(tourtree.InputError, match=message):
+        run(line)
+
+
+def test_a_study_is_written_and_drawn():
+    tourtree.write(tourtree.generate("2e-vrpsd", 5), "city.json")
+    line = "study safety-buffer city.json --etas 0.8,0.9 --reserves 5 --quiet"
+    shown = json.loads(run(f"{line} --json --out table.csv --plot study.svg"))
+    assert len(shown["rows"]) == len(Path("table.csv").read_text().splitlines()) - 1 >= 3
+    assert "<svg" in Path("study.svg").read_text()
+
+
+def test_a_pricer_from_a_file_is_verified():
+    result = json.loads(run(f"solve a.json --pricer '{PRICERS}:Greedy' --verify --json --quiet"))
+    assert (result["status"], result["options"]["verify"]) == ("optimal", True)
+    assert result["options"]["pricer"].endswith(":Greedy")
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "message"),
+    [("return [[1, 99]]", 2, "error: "), ("return 1 / 0", 1, 'rule.py", line 3, in routes')],
+)
+def test_a_faulty_pricer_gets_a_message_or_its_traceback(body, status, message):
+    Path("rule.py").write_text(f"class Rule:\n    def routes(self, problem):\n        {body}\n")
+    line = [sys.executable, "-m", "tourtree", "solve", "a.json", "--pricer", "rule.py:Rule"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (status, status == 1)
+    assert message in done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_bar_for_the_whole():
+    screen, terminal = os.openpty()
+    line = [sys.executable, "-m", "tourtree", "bench", "a.json", "--out", "out", "--seeds", "1,2"]
+    environment = os.environ | {"TERM": "xterm", "PYTHONUTF8": "1"}
+    with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=terminal, env=environment):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    os.close(screen)
+    assert all(part in shown.decode() for part in ("━", "0/2", "2/2", "optimal"))
