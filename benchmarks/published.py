@@ -16,6 +16,9 @@ from tourtree.reporting.content import content_hash
 
 COLUMNS = ["hash", "run", "settings", "value", "meaning", "tolerance", "seconds", "source"]
 
+# Its value is reached only with a route that fits with probability 0.9489, and not 0.95.
+LEFT_OUT = ["dellaert/Cb3-6,4,100.txt --problem 2e-vrpsd --customers 75 --demands mixed"]
+
 
 def options_of(flags):
     """The keywords for a line such as `--vehicles 5 --no-cuts`."""
@@ -41,12 +44,15 @@ def rows(folder):
                 and row["options"].split()[1] not in problems()
             ):
                 continue
+            run = f"{row['file']} {row['options']}".strip()
+            if run in LEFT_OUT:
+                continue
             instance, settings = keywords.read(folder / row["file"], options_of(row["options"]))
             assert row["source"] in published.SOURCES, row
             assert bool(settings) == (row["meaning"] == "root-bound"), row
             yield [
                 content_hash(instance),
-                f"{row['file']} {row['options']}".strip(),
+                run,
                 json.dumps(settings) if settings else "",
                 *(row[key] for key in ("value", "meaning", "tolerance", "published_seconds")),
                 row["source"],

@@ -67,6 +67,7 @@ def test_bad_input_is_named(line, message):
         run(line)
 
 
+@pytest.mark.slow
 def test_a_study_is_written_and_drawn():
     tourtree.write(tourtree.generate("2e-vrpsd", 5), "city.json")
     line = "study safety-buffer city.json --etas 0.8,0.9 --reserves 5 --quiet"

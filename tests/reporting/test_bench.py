@@ -153,6 +153,7 @@ def test_each_kind_of_failure_is_a_row_and_the_other_runs_go_on(here, rules):
     assert stored(*bench("suite.toml", "out", memory_limit=200, retry=True)) != raised
 
 
+@pytest.mark.slow
 def test_an_unreadable_file_is_a_row_until_it_is_mended(here):
     good = Path("b.json").read_text()
     Path("b.json").write_text(good[:50])
