@@ -1,6 +1,7 @@
 """What `bench` adds to a run, and how long `table` takes: `python -m benchmarks.overhead`."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -8,16 +9,22 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import tourtree
+from tourtree.engine._stop import PROCESSOR_TIME
 
 RUNS, RESULTS = 40, 10_000
 CITY = Path(__file__).parents[1] / "instances/city.json"
 
 
+def clock():
+    """With TOURTREE_CLOCK=cpu, the processor time of all the processes that have ended."""
+    return sum(os.times()[2:4]) if PROCESSOR_TIME else time.perf_counter()
+
+
 def timed(*arguments):
-    started = time.perf_counter()
+    started = clock()
     line = [sys.executable, "-m", "tourtree", *map(str, arguments)]
     subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - started
+    return clock() - started
 
 
 def added_seconds(folder, runs):

@@ -39,7 +39,8 @@ class Entry:
         best, root = self.best_known, self.record.root_bound
         if best is None or root is None or (best == 0 and root < 0):
             return None
-        return max(0.0, (best - root) / abs(best or 1))
+        gap = (best - root) / abs(best or 1)
+        return gap if gap > 1e-9 else 0.0
 
     @property
     def seconds(self) -> float | None:

@@ -66,8 +66,8 @@ def plot(table: Table, path: str | os.PathLike[str]) -> None:
         picture.suptitle(table.title, wrap=True)
 
 
-def _series(table: Table, chart: Chart) -> dict[str, dict[study.Cell, float]]:
-    found: dict[str, dict[study.Cell, float]] = {}
+def _series(table: Table, chart: Chart) -> dict[str, list[tuple[study.Cell, float]]]:
+    found: dict[str, list[tuple[study.Cell, float]]] = {}
     for cells in table.rows:
         row = dict(zip(table.columns, cells, strict=True))
         if row[chart.x] is None or (chart.only and row[chart.only[0]] != chart.only[1]):
@@ -77,7 +77,7 @@ def _series(table: Table, chart: Chart) -> dict[str, dict[study.Cell, float]]:
             names += [column] if len(chart.y) > 1 or not names else []
             value = row[column]
             height = nan if value is None or isinstance(value, str) else value
-            found.setdefault(", ".join(names), {})[row[chart.x]] = height
+            found.setdefault(", ".join(names), []).append((row[chart.x], height))
     return found
 
 
@@ -87,17 +87,18 @@ def _series_name(column: str, value: study.Cell) -> str:
 
 def _draw(axes: "Axes", table: Table, chart: Chart) -> None:
     series = _series(table, chart)
-    ticks = list(dict.fromkeys(x for points in series.values() for x in points))
+    ticks = list(dict.fromkeys(x for points in series.values() for x, _ in points))
     named = chart.kind == "bar" or any(isinstance(x, str) for x in ticks)
     handles: list[object] = []
     for number, points in enumerate(series.values()):
-        x = [ticks.index(x) if named else float(x or 0) for x in points]
+        x = [ticks.index(x) if named else float(x or 0) for x, _ in points]
+        heights = [height for _, height in points]
         if chart.kind == "bar":
             width = 0.8 / len(series)
             offset = (number + 0.5) * width - 0.4
-            handles.append(axes.bar([each + offset for each in x], list(points.values()), width))
+            handles.append(axes.bar([each + offset for each in x], heights, width))
         else:
-            ordered = sorted(zip(x, points.values(), strict=True))
+            ordered = sorted(zip(x, heights, strict=True))
             handles += axes.plot(*zip(*ordered, strict=True), marker="osD^v"[number % 5])
     if named:
         labels = list(map(str, ticks))
