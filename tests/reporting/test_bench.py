@@ -36,7 +36,10 @@ class Idle:
 
 class Raises(Idle):
     def act(self):
-        raise KeyError("lost my key")
+        raise Mine("lost my key")
+
+class Mine(Exception):
+    pass
 
 class Faults(Idle):
     def act(self):

@@ -55,16 +55,15 @@ class Worker:
         request = cloudpickle.dumps(function)
         try:
             _send(self._requests, request)
-            answer = pickle.load(self._answers)
+            answer, trace = pickle.load(self._answers)
         except (OSError, EOFError, pickle.UnpicklingError):
             status = int(self.process.wait())
             lost = WorkerLost(_ending(status))
             lost.status = status
             raise lost from None
-        value: Value
-        value, error = pickle.loads(answer)
-        if error is not None:
-            raise error
+        if trace is not None:
+            raise _rebuilt(answer, trace)
+        value: Value = pickle.loads(answer)
         return value
 
     def interrupt(self) -> None:
@@ -134,7 +133,7 @@ def _ending(status: int) -> str:
     return f"the process was ended by signal {-status} ({signal.strsignal(-status)})"
 
 
-def _send(stream: IO[bytes], message: bytes) -> None:
+def _send(stream: IO[bytes], message: object) -> None:
     pickle.dump(message, stream)
     stream.flush()
 
@@ -162,19 +161,24 @@ def serve() -> None:
         _send(answers, answer)
 
 
-def _answer(request: bytes) -> bytes:
-    answer: bytes
+def _answer(request: bytes) -> tuple[bytes, str | None]:
+    """The pickled value, or the pickled exception and its traceback."""
     try:
-        answer = cloudpickle.dumps((pickle.loads(request)(), None))
+        return cloudpickle.dumps(pickle.loads(request)()), None
     except BaseException as error:
-        trace = "In a worker process:\n" + traceback.format_exc().rstrip()
-        try:
-            error.add_note(trace)
-            answer = cloudpickle.dumps((None, error))
-            pickle.loads(answer)
-        except Exception:
-            answer = pickle.dumps((None, RuntimeError(trace)))
-    return answer
+        trace = traceback.format_exc().rstrip()
+        with suppress(Exception):
+            return cloudpickle.dumps(error), trace
+        return b"", trace
+
+
+def _rebuilt(pickled: bytes, trace: str) -> BaseException:
+    """An exception whose class only the worker has loaded becomes a RuntimeError."""
+    error: BaseException = RuntimeError(trace.splitlines()[-1])
+    with suppress(Exception):
+        error = pickle.loads(pickled)
+    error.add_note(f"In a worker process:\n{trace}")
+    return error
 
 
 class LocalProcesses(Executor):

@@ -83,6 +83,7 @@ class _Attempt:
         self._result: Result | None = None
         self._failure: tuple[Failure, str] | None = None
         self._peak, self._seconds, self._log = 0.0, 0.0, ""
+        self._memory_limit = task.options.get("memory_limit", inf)
         self._done = threading.Event()
         self.disturbed = False
 
@@ -117,8 +118,7 @@ class _Attempt:
                 failure: Failure = "out of memory" if isinstance(error, MemoryError) else "crashed"
                 self._fail(failure, f"{type(error).__name__}: {error}")
         else:
-            self._peak = max(self._peak, peak)
-            if self._result.reason == INTERRUPTED:
+            if not self._is_too_large(peak) and self._result.reason == INTERRUPTED:
                 self._fail("crashed", "the process was interrupted", disturbed=True)
 
     def _fail(self, failure: Failure, cause: str, disturbed: bool = False) -> None:
@@ -126,21 +126,25 @@ class _Attempt:
         if self._failure is None:
             self._failure, self.disturbed = (failure, cause), disturbed
 
+    def _is_too_large(self, megabytes: float) -> bool:
+        self._peak = max(self._peak, megabytes)
+        if too_large := bool(self._peak > self._memory_limit):
+            self._fail("out of memory", f"the run took more than {self._memory_limit:g} MB")
+        return too_large
+
     def _watch(self, worker: Worker) -> None:
         """A run that is out of memory is asked for its result before it is killed."""
-        memory = self._task.options.get("memory_limit", inf)
         allowed = self._task.options.get("time_limit", inf) + OVERTIME
         family, deadline = _Family(worker.process), inf
         while not self._done.wait(_TICK):
-            now, self._peak = time.monotonic(), max(self._peak, family.megabytes())
-            if self._peak > memory and self._failure is None:
-                self._fail("out of memory", f"the run took more than {memory:g} MB")
+            now = time.monotonic()
+            if self._is_too_large(family.megabytes()) and deadline == inf:
                 deadline = now + _TIME_TO_ANSWER
                 worker.interrupt()
             if (family.processor_seconds() if PROCESSOR_TIME else now - self._origin) > allowed:
                 self._fail("overran", f"the run was killed {OVERTIME:g} s after its time limit")
                 deadline = now
-            if now >= deadline or self._peak > 1.1 * memory or self._stop.reached():
+            if now >= deadline or self._peak > 1.1 * self._memory_limit or self._stop.reached():
                 worker.kill()
 
     def outcome(self) -> tuple[Result, Provenance]:

@@ -73,7 +73,7 @@ class Record(msgspec.Struct, kw_only=True, gc=False):
 
     @property
     def closed(self) -> bool:
-        return self.status in ("optimal", "infeasible")
+        return self.status in ("optimal", "infeasible") and self.failure is None
 
     @property
     def failure(self) -> Failure | None:
