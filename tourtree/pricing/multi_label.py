@@ -14,7 +14,7 @@ from tourtree.pricing._rank_one import Penalties
 from tourtree.pricing.feasibility import Feasibility
 from tourtree.pricing.tour_trees import Trees, route_ceilings
 
-_WIDTHS = {Effort.QUICK: 150, Effort.THOROUGH: 800, Effort.EXACT: 800}
+_WIDTHS = {Effort.QUICK: 80, Effort.THOROUGH: 800, Effort.EXACT: 800}
 """The paths of each length and satellite that the heuristic search keeps."""
 _STEPS = 100
 """Completion bounds tell about so many weights apart."""
