@@ -1,8 +1,7 @@
 """Adaptive large neighbourhood search for two echelons, after section 4 of Yu et al. (2021).
 
-The search runs in segments. Each begins from the best plan with a large destroy operator, and then
-has a grace period of small ones. Unlike the paper's, it allows overloaded freighters at a penalty,
-which tight fleets need, and accepts worse plans by annealing within a segment.
+The search runs in segments. Each begins with a large destroy operator, and then has a grace period
+of small ones. Unlike the paper's, it allows overloads at a penalty, which tight fleets need.
 """
 
 from libc.math cimport INFINITY, log, pow
@@ -12,52 +11,75 @@ import numpy as np
 
 from tourtree.engine._stop cimport Stop
 from tourtree.heuristics._destroy cimport (
+    CHANGE_TRUCKS,
+    CLOSE_LOCKER,
     LARGE_OPERATORS,
     SMALL_OPERATORS,
     destroy_large,
     destroy_small,
+    sweep_out,
+    take_near,
+    take_stranded,
 )
-from tourtree.heuristics._first_echelon cimport TruckPlanner
+from tourtree.heuristics._first_echelon cimport (
+    Draft,
+    build_tours,
+    change_tours,
+    cheapest_place,
+    improve_tours,
+    nearest_depot,
+)
 from tourtree.heuristics._local_search cimport improve_routes
-from tourtree.heuristics._plan cimport City, Guide, Plan, Route, enter, excess, uniform
+from tourtree.heuristics._plan cimport (
+    City,
+    Guide,
+    Offer,
+    Plan,
+    Route,
+    below,
+    enter,
+    excess,
+    greater,
+    lesser,
+    offer_taken,
+    take_offer,
+    uniform,
+)
 from tourtree.heuristics._repair cimport GREEDY_BY_DEMAND, REPAIR_OPERATORS, repair
+from tourtree.heuristics._supplying cimport (
+    Orders,
+    Visit,
+    collect_orders,
+    list_visits,
+    shortfall,
+    total_cost,
+)
+from tourtree.heuristics._wheel cimport (
+    BEST,
+    BETTER,
+    NO_GAIN,
+    Wheel,
+    adapt,
+    reward,
+    set_up,
+    spin,
+)
+from tourtree.pricing._supply cimport Supply
 
-cdef enum:
-    ADAPT_EVERY = 100
+from tourtree.heuristics import city as described
 
-
-# Chooses among operators, by how much each has helped lately.
-cdef struct Wheel:
-    vector[double] weight, score, uses
-
-
-cdef int spin(Wheel* wheel, Guide* guide) noexcept nogil:
-    cdef double total = 0, weight
-    cdef size_t chosen = 0
-    for weight in wheel.weight:
-        total += weight
-    total *= uniform(guide)
-    while chosen + 1 < wheel.weight.size() and total > wheel.weight[chosen]:
-        total -= wheel.weight[chosen]
-        chosen += 1
-    wheel.uses[chosen] += 1
-    return chosen
-
-
-cdef void adapt(Wheel* wheel) noexcept nogil:
-    cdef size_t k
-    for k in range(wheel.weight.size()):
-        if wheel.uses[k]:
-            wheel.weight[k] = 0.9 * wheel.weight[k] + 0.1 * (0.02 + wheel.score[k] / wheel.uses[k])
-            wheel.score[k] = wheel.uses[k] = 0
-
-
-cdef Wheel new_wheel(int size) except *:
-    cdef Wheel wheel
-    wheel.weight.assign(size, 0.1)
-    wheel.score.assign(size, 0)
-    wheel.uses.assign(size, 0)
-    return wheel
+_SMALL = (
+    "random", "route", "worst", "perturbed worst", "related", "perturbed related",
+    "neighbourhood", "strings",
+)
+_LARGE = (
+    "close satellite", "open satellite", "swap satellite", "close locker", "open locker",
+    "swap locker", "change trucks",
+)
+_REPAIRS = (
+    "greedy", "perturbed greedy", "greedy by demand", "regret 2", "perturbed regret 2", "regret 3",
+    "perturbed regret 3",
+)
 
 
 cdef int luby(int index) noexcept nogil:
@@ -68,87 +90,167 @@ cdef int luby(int index) noexcept nogil:
     return power if 2 * power - 1 == index else luby(index - power + 1)
 
 
-cdef class TwoEchelonSearch:
-    """The trucks must be able to carry all demand, and some satellite to send a freighter."""
+cdef int read_places(City* city, given) except -1:
+    m, second = given.locations, given.freighter_costs
+    city.satellites, city.locations, city.nodes = given.satellites, m, len(second)
+    city.depots, city.trucks, city.freighters = given.depots, given.trucks, given.freighters
+    city.truck_capacity, city.freighter_capacity = given.truck_capacity, given.freighter_capacity
+    city.freighter_fixed_cost = given.freighter_fixed_cost
+    city.first = np.roll(given.truck_costs, -given.depots, (0, 1)).ravel().tolist()
+    city.second, city.symmetric = second.ravel().tolist(), np.array_equal(second, second.T)
+    city.demand, city.handling = [0.0] * m + list(given.demands), given.handling
+    city.limit = given.limits
+    city.nearest = (m + np.argsort((second + second.T)[:, m:], axis=1, kind="stable")).tolist()
+    return 0
 
+
+cdef int read_times(City* city, given) except -1:
+    timing, m = given.timing, given.locations
+    city.timed = timing is not None
+    city.waits_for_all = city.timed and timing.waits_for_all
+    city.first_steps.assign(city.first.size(), 0)
+    city.opens.assign(city.nodes, 0)
+    city.soonest.assign(m, 0)
+    if city.timed:
+        city.first_steps = np.roll(timing.truck_steps, -given.depots, (0, 1)).ravel().tolist()
+        city.second_steps = timing.freighter_steps.ravel().tolist()
+        city.opens = [0.0] * m + timing.opens.tolist()
+        city.closes = [INFINITY] * m + (timing.closes * (1 + 1e-13)).tolist()
+        city.soonest = timing.truck_steps[:given.depots, given.depots:].min(axis=0).tolist()
+    return 0
+
+
+cdef int read_offers(City* city, given) except -1:
+    order = np.argsort(given.offers["cost"], kind="stable")
+    city.offers.resize(city.nodes)
+    city.has_offers, city.drivers = len(order), given.offers["driver"].max(initial=-1) + 1
+    for number, offer in zip(order.tolist(), given.offers[order].tolist()):
+        customer, location, driver, cost, leave = offer
+        city.offers[city.locations + customer].push_back(
+            Offer(location, driver, number, cost, leave)
+        )
+    return 0
+
+
+cdef class TwoEchelonSearch:
     cdef City city
     cdef Guide guide
     cdef Plan current, trial, best
-    cdef TruckPlanner trucks
+    cdef Orders orders
+    cdef Draft draft
+    cdef Supply flow
     cdef Wheel small, large, repairs
     cdef vector[int] removed
-    cdef double typical_leg, typical_penalty, heat
-    cdef int segments, step, length, feasible_steps, large_method
+    cdef double typical_leg, typical_penalty, forfeit, heat
+    cdef bint annealing
+    cdef bint pinned  # The trucks stay as they are, and what they fail to bring is an overload.
+    cdef int grace, restart_every, adapt_every
+    cdef int segments, step, length, since_restart, feasible_steps, steps_seen
+    cdef int large_method, large_outcome
     cdef readonly double best_cost
+    cdef readonly long long iterations
 
-    def __init__(
-        self, *, first, second, demands, handling, limits, int trucks, int freighters,
-        double truck_capacity, double freighter_capacity, double freighter_fixed_cost, seed,
-    ):
-        """`first` holds the trucks' costs over the depot and the satellites, with the fixed cost on
-        leaving the depot. `second` holds the freighters' over the satellites and the customers."""
-        cdef City* city = &self.city
-        m = len(limits)
-        city.satellites, city.nodes = m, len(second)
-        city.trucks, city.freighters = trucks, freighters
-        city.truck_capacity, city.freighter_capacity = truck_capacity, freighter_capacity
-        city.freighter_fixed_cost = freighter_fixed_cost
-        city.first, city.second = first.ravel().tolist(), second.ravel().tolist()
-        city.demand, city.handling, city.limit = [0.0] * m + list(demands), handling, limits
-        city.symmetric = np.array_equal(second, second.T)
-        round_trips = (second + second.T)[:, m:]
-        city.nearest = (m + np.argsort(round_trips, axis=1, kind="stable")).tolist()
-        near = np.sort(round_trips[m:], axis=1)[:, 1:6]
-        self.typical_leg = (near.size and near.mean() / 2) or second.max() or first.max() or 1
-        city.noise = 1e-9 * self.typical_leg
-        heavy = 2 * np.median(second) + freighter_fixed_cost + self.typical_leg
-        self.typical_penalty = heavy / (np.mean(demands) or 1)
+    def __init__(self, given, tuning, seed):
+        read_places(&self.city, given)
+        read_times(&self.city, given)
+        read_offers(&self.city, given)
+        self.set_scales(given)
+        self.tune(given, tuning)
         self.guide.random = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
-        self.guide.closed.resize(m)
-        self.guide.opening.resize(m)
-        self.guide.group.resize(m)
-        self.guide.room.resize(m)
-        self.small, self.large = new_wheel(SMALL_OPERATORS), new_wheel(LARGE_OPERATORS)
-        self.repairs = new_wheel(REPAIR_OPERATORS)
-        self.trucks = TruckPlanner()
-        self.trucks.city = city
-        self.best_cost = INFINITY
+        self.guide.opening.resize(given.locations)
+        self.guide.group.resize(given.locations)
+        self.guide.room.resize(given.locations)
+        self.flow, self.best_cost, self.large_method = Supply(), INFINITY, -1
         # The first plan should be feasible if it easily can, as a short run may have no other.
         self.guide.penalty = 1e4 * self.typical_penalty
-        self.construct([])
+        self.construct(described.Plan([], []))
         self.guide.penalty = self.typical_penalty
 
-    cdef int construct(self, trips) except -1:
-        """Make the current plan from `trips`, as far as the fleet allows, and insert the rest."""
+    cdef int set_scales(self, given) except -1:
+        m, first, second = given.locations, given.truck_costs, given.freighter_costs
+        near = np.sort((second + second.T)[m:, m:], axis=1)[:, 1:6]
+        self.typical_leg = (near.size and near.mean() / 2) or second.max() or first.max() or 1
+        self.city.noise = 1e-9 * self.typical_leg
+        heavy = 2 * np.median(second) + given.freighter_fixed_cost + self.typical_leg
+        self.typical_penalty = heavy / (np.mean(given.demands) or 1)
+        # In units of overload: a customer without a place, or a window that is broken.
+        self.forfeit = 4 * (np.mean(given.demands) or 1)
+        return 0
+
+    cdef int tune(self, given, tuning) except -1:
+        cdef int method
+        m, (distance, demand, window, route) = given.locations, tuning.relatedness
+        self.city.distance_weight = distance / (given.freighter_costs[m:, m:].max() or 1)
+        self.city.demand_weight = demand / (np.ptp(given.demands) or 1)
+        self.city.window_weight = window / (np.ptp(list(self.city.opens)[m:]) or 1)
+        self.city.route_weight = route
+        self.guide.randomness, self.guide.perturbation = tuning.randomness, tuning.perturbation
+        self.guide.route_share, self.guide.most_removed = tuning.route_share, tuning.most_removed
+        self.annealing, self.grace = tuning.annealing, tuning.grace
+        self.restart_every, self.adapt_every = tuning.restart_every, tuning.adapt_every
+        cdef double better = tuning.better_score / tuning.best_score
+        set_up(&self.small, SMALL_OPERATORS, better, tuning.reaction)
+        set_up(&self.repairs, REPAIR_OPERATORS, better, tuning.reaction)
+        set_up(&self.large, LARGE_OPERATORS, better, tuning.reaction)
+        for method in range(CLOSE_LOCKER, CLOSE_LOCKER if given.lockers else CHANGE_TRUCKS):
+            self.large.operators[method].weight = 0
+        self.large.operators[CHANGE_TRUCKS].weight *= 3
+        return 0
+
+    cdef int construct(self, start) except -1:
+        """Make the current plan from what the fleet allows of `start`, and insert the rest."""
         cdef Plan empty
         cdef Plan* plan = &self.trial
-        cdef int m = self.city.satellites, satellite, customer, index
-        empty.freighters, empty.truck_cost = 0, 0
-        self.trial = empty
-        plan.route_of.assign(self.city.nodes, -1)
-        plan.place.assign(self.city.nodes, -1)
+        cdef City* city = &self.city
+        cdef int m = city.locations
+        empty.freighters, empty.truck_cost, empty.missing = 0, 0, 0
+        self.trial, self.pinned = empty, False
+        plan.route_of.assign(city.nodes, -1)
+        plan.place = plan.offer_of = plan.route_of
+        plan.clock.resize(city.nodes if city.timed else 0)
+        plan.busy.assign(city.drivers, False)
         plan.load.assign(m, 0)
         plan.sent.assign(m, 0)
+        plan.users.assign(m, 0)
+        plan.tours.resize(len(start.tours))
+        for truck, (depot, stops) in enumerate(start.tours):
+            plan.tours[truck].depot, plan.tours[truck].stops = m + depot, stops
         self.guide.closed.assign(m, False)
-        self.trucks.prepare(plan, &self.guide, False)
-        for satellite, customers in trips:
-            index = plan.freighters
-            if index < self.city.freighters and plan.sent[satellite] < self.city.limit[satellite]:
-                plan.routes.resize(index + 1)
-                plan.routes[index].satellite = satellite
-                plan.routes[index].stops = [m + customer for customer in customers]
-                enter(&self.city, plan, &self.guide, index)
-        self.removed = [k for k in range(m, self.city.nodes) if plan.route_of[k] < 0]
+        self.prepare(False)
+        self.adopt(start)
+        self.removed = [k for k in range(m, city.nodes) if plan.place[k] < 0]
         with nogil:
             self.rebuild(GREEDY_BY_DEMAND)
-            self.trucks.plan_trucks(plan, &self.guide, 10)
+            self.plan_trucks(10)
             self.record()
         self.current = self.trial
         return 0
 
-    def restart(self, trips, int iterations):
-        """Begin a cool segment of so many iterations from disjoint `trips`, as `plan` gives."""
-        self.construct(trips)
+    cdef int adopt(self, start) except -1:
+        cdef Plan* plan = &self.trial
+        cdef City* city = &self.city
+        cdef int satellite, customer, index
+        cdef Offer* offer
+        for satellite, customers in start.trips:
+            index = plan.freighters
+            if index < city.freighters and plan.sent[satellite] < city.limit[satellite]:
+                plan.routes.resize(index + 1)
+                plan.routes[index].satellite = satellite
+                plan.routes[index].stops = [city.locations + customer for customer in customers]
+                enter(city, plan, &self.guide, index)
+        wanted = set(start.offers)
+        for customer in range(city.locations, city.nodes if wanted else 0):
+            for index in range(<int>city.offers[customer].size()):
+                offer = &city.offers[customer][index]
+                free = offer.driver < 0 or not plan.busy[offer.driver]
+                if free and plan.place[customer] < 0 and offer.number in wanted:
+                    take_offer(city, plan, &self.guide, customer, index)
+        return 0
+
+    def restart(self, start, int iterations):
+        """Begin a cool segment of so many iterations from a plan whose trips are disjoint."""
+        self.end_segment()
+        self.construct(start)
         self.step, self.length, self.heat = 0, iterations, 0.3
 
     def run(self, long iterations, Stop stop):
@@ -157,113 +259,267 @@ cdef class TwoEchelonSearch:
             for _ in range(iterations):
                 if stop.due():
                     break
-                if self.step == self.length:
+                if self.step >= self.length:
                     self.begin_segment()
                 self.iterate()
 
     def plan(self):
-        """The best feasible plan: the trucks' satellites, and each freighter's satellite and
-        customers, all counted from 0. None if there is none yet."""
+        """The best feasible plan, or None if there is none yet."""
         if self.best_cost == INFINITY:
             return None
-        cdef int m = self.city.satellites
-        cdef size_t k
-        routes = []
-        for k in range(self.best.routes.size()):
-            stops = [stop - m for stop in self.best.routes[k].stops]
-            if stops:
-                routes.append((self.best.routes[k].satellite, stops))
-        return [[stop - 1 for stop in tour] for tour in self.best.tours], routes
+        cdef Plan* best = &self.best
+        cdef int m = self.city.locations, k
+        tours, trips, offers = [], [], []
+        for k in range(<int>best.tours.size()):
+            tours.append((best.tours[k].depot - m, best.tours[k].stops))
+        for k in range(<int>best.routes.size()):
+            if not best.routes[k].stops.empty():
+                trips.append((best.routes[k].satellite, [c - m for c in best.routes[k].stops]))
+        for k in range(m, self.city.nodes):
+            if best.offer_of[k] >= 0:
+                offers.append(offer_taken(&self.city, best, k).number)
+        return described.Plan(tours, trips, offers)
+
+    def operators(self):
+        """For each operator: its uses, and those that gave a better plan and a new best one."""
+        return {
+            "small destroy": tally(&self.small, _SMALL),
+            "large destroy": tally(&self.large, _LARGE),
+            "repair": tally(&self.repairs, _REPAIRS),
+        }
+
+    cdef void end_segment(self) noexcept nogil:
+        if self.large_method >= 0:
+            reward(&self.large, self.large_method, self.large_outcome)
+            adapt(&self.large)
+        self.large_method, self.large_outcome, self.pinned = -1, NO_GAIN, False
 
     cdef int begin_segment(self) except -1 nogil:
-        self.segments, self.heat = self.segments + 1, 0.8
-        self.step, self.length = 0, 8 * self.city.nodes * luby(self.segments)
-        self.guide.closed.assign(self.city.satellites, False)
+        cdef Guide* guide = &self.guide
+        self.end_segment()
+        self.segments, self.step, self.heat = self.segments + 1, 0, 0.8
+        self.length = 8 * self.city.nodes * luby(self.segments) if self.annealing else self.grace
+        guide.closed.assign(self.city.locations, False)
         if self.segments == 1:
             return 0
-        adapt(&self.large)
-        self.trial = self.best if self.best_cost < INFINITY else self.current
-        self.large_method = spin(&self.large, &self.guide)
-        self.trucks.prepare(&self.trial, &self.guide, False)
+        if self.best_cost < INFINITY and (
+            self.annealing or self.since_restart >= self.restart_every
+        ):
+            self.current, self.since_restart = self.best, 0
+        self.trial = self.current
         self.removed.clear()
-        # The longest segments are spent on the best choice of satellites so far.
-        if luby(self.segments) < 4 or uniform(&self.guide) < 0.4:
-            destroy_large(&self.city, &self.trial, &self.guide, self.large_method, self.removed)
-        self.rebuild(spin(&self.repairs, &self.guide))
-        self.trucks.plan_trucks(&self.trial, &self.guide, 10)
-        self.record()
+        self.prepare(False)
+        # The longest segments are spent on the best choice of locations so far.
+        if not self.annealing or luby(self.segments) < 4 or uniform(guide) < 0.4:
+            self.large_method = spin(&self.large, guide)
+        if self.large_method == CHANGE_TRUCKS:
+            self.pin_other_trucks()
+        elif self.large_method >= 0:
+            destroy_large(&self.city, &self.trial, guide, self.large_method, self.removed)
+        else:
+            sweep_out(&self.city, &self.trial, guide, self.removed)
+        self.rebuild(spin(&self.repairs, guide))
+        self.plan_trucks(10)
+        if self.record():
+            self.large_outcome = BEST
+        elif self.cost(&self.trial) < self.cost(&self.current) - self.city.noise:
+            self.large_outcome = BETTER
         self.current = self.trial
         return 0
+
+    cdef int pin_other_trucks(self) except -1 nogil:
+        """Change the tours at random, and let the second echelon adapt to them."""
+        cdef Plan* plan = &self.trial
+        cdef Guide* guide = &self.guide
+        cdef int location
+        cdef Visit visit
+        self.pinned = not plan.tours.empty()
+        for _ in range(1 + below(guide, 2) if self.pinned else 0):
+            change_tours(&self.city, guide, plan.tours)
+        self.prepare(True)
+        guide.closed.assign(self.city.locations, self.pinned)
+        for visit in self.orders.visits:
+            guide.closed[visit.location] = False
+        for location in range(self.city.locations):
+            if not (guide.closed[location] or plan.users[location]):
+                take_near(&self.city, plan, guide, location, self.removed)
+        take_stranded(&self.city, plan, guide, self.removed)
+        return sweep_out(&self.city, plan, guide, self.removed)
 
     cdef int iterate(self) except -1 nogil:
         cdef Guide* guide = &self.guide
         cdef int destroyer = spin(&self.small, guide), repairer = spin(&self.repairs, guide)
-        cdef double heat = self.typical_leg * self.heat * pow(0.04, <double>self.step / self.length)
-        cdef double now = self.cost(&self.current), allowed = now - heat * log(uniform(guide))
-        cdef double score = 0
+        cdef double now = self.cost(&self.current), allowed = self.threshold(now), cost
+        cdef int outcome = NO_GAIN
         self.trial = self.current
-        self.trucks.prepare(&self.trial, guide, uniform(guide) < 0.6)
+        self.prepare(self.pinned or uniform(guide) < 0.6)
         self.removed.clear()
         destroy_small(&self.city, &self.trial, guide, destroyer, self.removed)
         self.rebuild(repairer)
+        self.trial.missing = 0
         # New tours seldom save more than a part of the old ones' cost.
-        if self.cost(&self.trial) - 0.3 * self.trial.truck_cost < allowed:
-            self.trucks.plan_trucks(&self.trial, guide, 1)
+        if self.cost(&self.trial) - (0 if self.pinned else 0.3 * self.trial.truck_cost) < allowed:
+            self.plan_trucks(1)
             if self.record():
-                score = 3
-                self.large.score[self.large_method] += 0.1
-            elif self.cost(&self.trial) < now - self.city.noise:
-                score = 1
-            if self.cost(&self.trial) < allowed:
+                outcome = self.large_outcome = BEST
+            cost = self.cost(&self.trial)
+            if outcome == NO_GAIN and cost < now - self.city.noise:
+                outcome = BETTER
+            if cost < allowed:
                 self.current = self.trial
-        self.small.score[destroyer] += score
-        self.repairs.score[repairer] += score
-        self.feasible_steps += self.overload(&self.current) == 0
-        self.step += 1
-        if self.step == self.length // 2:
-            guide.closed.assign(self.city.satellites, False)
-        if self.step % ADAPT_EVERY == 0 or self.step == self.length:
-            self.adapt_all((self.step - 1) % ADAPT_EVERY + 1)
-        return 0
+        reward(&self.small, destroyer, outcome)
+        reward(&self.repairs, repairer, outcome)
+        return self.advance(outcome)
 
-    cdef void adapt_all(self, int steps) noexcept nogil:
+    cdef double threshold(self, double now) noexcept nogil:
+        """The acceptance rule: a plan that costs less than this replaces the current one."""
+        if not self.annealing:
+            return now - self.city.noise
+        cdef double heat = self.typical_leg * self.heat * pow(0.04, <double>self.step / self.length)
+        return now - heat * log(uniform(&self.guide))
+
+    cdef int advance(self, int outcome) except -1 nogil:
+        self.iterations += 1
+        self.since_restart += not self.annealing
+        self.step = 0 if outcome != NO_GAIN and not self.annealing else self.step + 1
+        self.feasible_steps += self.overload(&self.current) == 0
+        self.steps_seen += 1
+        if self.step == self.length // 2:
+            self.guide.closed.assign(self.city.locations, False)
+            self.unpin()
+        if self.steps_seen < self.adapt_every and self.step < self.length:
+            return 0
         adapt(&self.small)
         adapt(&self.repairs)
-        cdef double factor = 1.6 if self.feasible_steps < 0.4 * steps else 0.8
+        cdef double factor = 1.6 if self.feasible_steps < 0.4 * self.steps_seen else 0.8
         cdef double typical = self.typical_penalty
         self.guide.penalty = min(1e7 * typical, max(1e-2 * typical, factor * self.guide.penalty))
-        self.feasible_steps = 0
+        self.feasible_steps = self.steps_seen = 0
+        return 0
+
+    cdef int unpin(self) except -1 nogil:
+        if self.pinned:
+            self.pinned, self.trial = False, self.current
+            self.plan_trucks(10)
+            self.record()
+            self.current = self.trial
+        return 0
 
     cdef int rebuild(self, int method) except -1 nogil:
-        cdef size_t k
         repair(&self.city, &self.trial, &self.guide, method, self.removed)
-        improve_routes(&self.city, &self.trial, &self.guide, self.removed)
-        # Summed afresh, so that rounding does not build up.
-        self.trial.load.assign(self.city.satellites, 0)
-        for k in range(self.trial.routes.size()):
-            self.trial.load[self.trial.routes[k].satellite] += self.trial.routes[k].load
+        return improve_routes(&self.city, &self.trial, &self.guide, self.removed)
+
+    cdef int prepare(self, bint keep_trucks) except -1 nogil:
+        """Tell the second echelon what the trial plan's trucks make dear, or late."""
+        cdef City* city = &self.city
+        cdef Plan* plan = &self.trial
+        cdef Guide* guide = &self.guide
+        cdef int location, old, new
+        cdef size_t t
+        cdef Visit visit
+        for location in range(city.locations):
+            guide.group[location] = location
+            guide.room[location] = 0 if keep_trucks else INFINITY
+            guide.opening[location] = nearest_depot(city, location, INFINITY).cost
+            for t in range(0 if plan.users[location] else plan.tours.size()):
+                guide.opening[location] = lesser(
+                    guide.opening[location], cheapest_place(city, &plan.tours[t], location).cost
+                )
+        list_visits(city, plan.tours, self.orders.visits)
+        for visit in self.orders.visits:
+            guide.opening[visit.location] = 0
+            old, new = guide.group[visit.location], guide.group[plan.tours[visit.truck].stops[0]]
+            for location in range(city.locations if old != new else 0):
+                if guide.group[location] == old:
+                    guide.group[location] = new
+        for t in range(plan.tours.size()):
+            guide.room[guide.group[plan.tours[t].stops[0]]] += city.truck_capacity
+        for location in range(city.locations):
+            guide.room[guide.group[location]] -= plan.load[location]
+        guide.ready = city.soonest
+        if city.timed and keep_trucks:
+            self.set_ready(city.waits_for_all or uniform(guide) < 0.3)
+        return 0
+
+    cdef void set_ready(self, bint by_last_truck) noexcept nogil:
+        cdef double* ready = self.guide.ready.data()
+        cdef Visit visit
+        for visit in self.orders.visits:
+            ready[visit.location] = visit.end
+        for visit in self.orders.visits:
+            if by_last_truck:
+                ready[visit.location] = greater(ready[visit.location], visit.end)
+            else:
+                ready[visit.location] = lesser(ready[visit.location], visit.end)
+
+    cdef int plan_trucks(self, int attempts) except -1 nogil:
+        """Keep the trial plan's tours if they still serve, unless new ones are cheaper."""
+        cdef City* city = &self.city
+        cdef Plan* plan = &self.trial
+        cdef Draft* draft = &self.draft
+        cdef double least, cost
+        collect_orders(city, plan, &self.orders)
+        plan.missing = shortfall(city, &self.orders, self.flow, plan.tours, True)
+        plan.truck_cost = total_cost(city, plan.tours)
+        if self.pinned:
+            return 0
+        least = INFINITY if plan.missing or plan.tours.size() > city.trucks else plan.truck_cost
+        if least == INFINITY:
+            plan.missing += self.forfeit
+        for attempt in range(attempts):
+            if attempt == 1 and least < INFINITY:
+                draft.tours = plan.tours
+            elif not build_tours(city, draft, &self.guide, &self.orders):
+                continue
+            cost = total_cost(city, draft.tours)
+            if cost < 1.1 * least and (
+                cost < least - city.noise or attempts > 1 or uniform(&self.guide) < 0.1
+            ):
+                improve_tours(city, draft, &self.orders, self.flow, attempts > 1)
+                cost = total_cost(city, draft.tours)
+            if cost <= least:
+                plan.tours, plan.missing = draft.tours, 0
+                plan.truck_cost = least = cost
         return 0
 
     cdef double overload(self, Plan* plan) noexcept nogil:
-        cdef double total = 0, capacity = self.city.freighter_capacity * (1 + 1e-13)
+        cdef double capacity = self.city.freighter_capacity * (1 + 1e-13)
+        cdef double total = plan.missing + self.forfeit * plan.unserved.size()
         cdef size_t k
         for k in range(plan.routes.size()):
             total += excess(plan.routes[k].load - capacity)
+            # Without the triangle inequality, even a removal can break a window.
+            if plan.routes[k].leave < 0:
+                total += self.forfeit
         return total
 
     cdef double cost(self, Plan* plan) noexcept nogil:
+        cdef City* city = &self.city
         cdef double total = plan.truck_cost + self.guide.penalty * self.overload(plan)
         cdef Route* route
-        cdef size_t k
-        for k in range(plan.routes.size()):
+        cdef Offer* offer
+        cdef int k
+        for k in range(<int>plan.routes.size()):
             route = &plan.routes[k]
-            total += route.cost + self.city.handling[route.satellite] * route.load
+            total += route.cost + city.handling[route.satellite] * route.load
+        for k in range(city.locations, city.nodes if city.has_offers else 0):
+            if plan.offer_of[k] >= 0:
+                offer = offer_taken(city, plan, k)
+                total += offer.cost + city.handling[offer.location] * city.demand[k]
         return total
 
     cdef int record(self) except -1 nogil:
         """Keep the trial plan if it is the best feasible one so far."""
         if self.overload(&self.trial) or self.cost(&self.trial) >= self.best_cost - self.city.noise:
             return False
-        self.trucks.plan_trucks(&self.trial, &self.guide, 10)
+        self.plan_trucks(10)
         self.best, self.best_cost = self.trial, self.cost(&self.trial)
         return True
+
+
+cdef dict tally(Wheel* wheel, names):
+    return {
+        names[k]: {key: each[key] for key in ("uses", "better", "best")}
+        for k, each in enumerate(<object>wheel.operators)
+        if each["uses"] or each["weight"]
+    }

@@ -1,48 +1,77 @@
 """The data and the solutions of the two-echelon search.
 
-In the second echelon, nodes below `satellites` are the satellites and the customers follow. In the
-first, node 0 is the depot and satellite s is node s + 1.
+Nodes below `locations` are the satellites and then the lockers. In the second echelon the customers
+follow them, and in the first the depots.
 """
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 
+cdef struct Offer:
+    int location, driver, number
+    double cost, leave
+
+
 cdef struct City:
-    int satellites, nodes, trucks, freighters
+    int satellites, locations, depots, nodes, trucks, freighters, drivers
     double truck_capacity, freighter_capacity, freighter_fixed_cost
     double noise  # Differences in cost below this mean nothing.
-    bint symmetric
-    vector[double] first, second  # Costs by pair of nodes. Leaving the depot bears the fixed cost.
-    vector[double] demand  # By node.
-    vector[double] handling
+    bint symmetric, timed, waits_for_all, has_offers
+    vector[double] first, second  # Costs by pair of nodes. Leaving a depot bears the fixed cost.
+    vector[double] first_steps, second_steps  # Times by pair of nodes, with one service.
+    vector[double] demand, opens, closes  # By node.
+    vector[double] handling, soonest  # By location. No truck is through there sooner.
     vector[int] limit
     vector[vector[int]] nearest  # By node: the customers, nearest first.
+    vector[vector[Offer]] offers  # By node, cheapest first.
+    double distance_weight, demand_weight, window_weight, route_weight  # Of relatedness.
 
 
 cdef struct Route:
     int satellite
     double load, cost
+    double leave  # The latest departure that keeps all windows.
+    vector[int] stops
+
+
+# If its freighter leaves at t, a customer's service starts at max(earliest, t + elapsed).
+cdef struct Clock:
+    double earliest, elapsed
+    double latest  # The latest start that keeps this window and those after it.
+
+
+cdef struct Tour:
+    int depot
     vector[int] stops
 
 
 cdef struct Plan:
     vector[Route] routes  # Each satellite's limit and the fleet count only those with stops.
-    vector[int] route_of, place  # By node.
-    vector[double] load  # By satellite.
-    vector[int] sent  # By satellite: its freighters.
+    vector[int] route_of, place  # By node. -1 is no route; and no place, for a removed customer.
+    vector[int] offer_of  # By node: which of its offers serves the customer, or -1.
+    vector[Clock] clock  # By node.
+    vector[char] busy  # By driver.
+    vector[int] unserved
+    vector[double] load  # By location.
+    vector[int] sent, users  # By location: its freighters; and those and the offers taken.
     int freighters
-    vector[vector[int]] tours
+    vector[Tour] tours
     double truck_cost
+    double missing  # What the trucks fail to bring in time.
 
 
 # What steers one iteration.
 cdef struct Guide:
     uint64_t random
     double penalty  # For each unit above a capacity.
-    vector[char] closed  # By satellite.
-    vector[double] opening  # By satellite: what its first freighter adds to the trucks' cost.
-    vector[int] group  # By satellite: those that share trucks have the same.
+    double randomness, perturbation, route_share
+    int most_removed
+    vector[char] closed  # By location.
+    vector[double] opening  # By location: what its first user adds to the trucks' cost.
+    vector[double] ready  # By location: from when goods may be taken away.
+    vector[int] group  # By location: those that share trucks have the same.
     vector[double] room  # By group: what its trucks could still carry. Infinite if they may change.
 
 
@@ -62,17 +91,72 @@ cdef inline void shuffle(Guide* guide, vector[int]& items) noexcept nogil:
         items[k], items[other] = items[other], items[k]
 
 
+cdef inline double lesser(double one, double other) noexcept nogil:
+    return one if one < other else other
+
+
+cdef inline double greater(double one, double other) noexcept nogil:
+    return one if one > other else other
+
+
+cdef inline double excess(double amount) noexcept nogil:
+    return greater(amount, 0)
+
+
 cdef inline double leg(City* city, int tail, int head) noexcept nogil:
     return city.second[tail * city.nodes + head]
 
 
-cdef inline double excess(double amount) noexcept nogil:
-    return amount if amount > 0 else 0
+cdef inline double detour(City* city, int before, int node, int after) noexcept nogil:
+    return leg(city, before, node) + leg(city, node, after)
 
 
 cdef inline int stop_at(Route* route, int place) noexcept nogil:
     """The node at `place`, where the satellite stands before the first stop and after the last."""
     return route.stops[place] if <size_t>place < route.stops.size() else route.satellite
+
+
+cdef inline Offer* offer_taken(City* city, Plan* plan, int customer) noexcept nogil:
+    return &city.offers[customer][plan.offer_of[customer]]
+
+
+cdef inline int location_of(City* city, Plan* plan, int customer) noexcept nogil:
+    """From where a customer is served, or -1."""
+    if plan.route_of[customer] >= 0:
+        return plan.routes[plan.route_of[customer]].satellite
+    return offer_taken(city, plan, customer).location if plan.offer_of[customer] >= 0 else -1
+
+
+cdef inline double step(City* city, int tail, int head) noexcept nogil:
+    return city.second_steps[tail * city.nodes + head]
+
+
+cdef inline double departure(Guide* guide, Route* route) noexcept nogil:
+    """A route that must already leave before the goods are ready may do so, but no sooner."""
+    return lesser(guide.ready[route.satellite], route.leave)
+
+
+cdef inline double start_at(Plan* plan, Guide* guide, Route* route, int node) noexcept nogil:
+    cdef double leaves = departure(guide, route)
+    if node == route.satellite:
+        return leaves
+    return greater(plan.clock[node].earliest, leaves + plan.clock[node].elapsed)
+
+
+cdef inline bint goes_on(City* city, Plan* plan, double start, int node, int after) noexcept nogil:
+    """Whether the stops from `after` on keep their windows if `node` is served at `start`."""
+    return after < city.locations or start + step(city, node, after) <= plan.clock[after].latest
+
+
+cdef inline bint fits_between(
+    City* city, Plan* plan, Guide* guide, Route* route, int before, int customer, int after
+) noexcept nogil:
+    """Whether all windows hold with `customer` between two nodes of a route, in constant time."""
+    if not city.timed:
+        return True
+    cdef double start = start_at(plan, guide, route, before) + step(city, before, customer)
+    start = greater(start, city.opens[customer])
+    return start <= city.closes[customer] and goes_on(city, plan, start, customer, after)
 
 
 cdef inline double overload_change(
@@ -83,11 +167,11 @@ cdef inline double overload_change(
 
 
 cdef inline double supply_change(
-    City* city, Guide* guide, int satellite, double amount
+    City* city, Guide* guide, int location, double amount
 ) noexcept nogil:
-    cdef double over = -guide.room[guide.group[satellite]]
+    cdef double over = -guide.room[guide.group[location]]
     cdef double beyond = excess(over + amount) - excess(over)
-    return city.handling[satellite] * amount + guide.penalty * beyond
+    return city.handling[location] * amount + guide.penalty * beyond
 
 
 cdef inline double transfer_change(
@@ -99,30 +183,82 @@ cdef inline double transfer_change(
     return supply_change(city, guide, source, -amount) + supply_change(city, guide, sink, amount)
 
 
+cdef inline double opening_cost(Plan* plan, Guide* guide, int location) noexcept nogil:
+    if guide.closed[location]:
+        return 1e100  # Only if there is no other place at all.
+    return 0 if plan.users[location] else guide.opening[location]
+
+
+cdef inline void count(
+    Plan* plan, Guide* guide, int location, double load, int sign
+) noexcept nogil:
+    plan.load[location] += sign * load
+    guide.room[guide.group[location]] -= sign * load
+    plan.users[location] += sign
+
+
 cdef inline void withdraw(Plan* plan, Guide* guide, int index) noexcept nogil:
     """Take a route out of the totals, before it is changed."""
     cdef Route* route = &plan.routes[index]
-    plan.load[route.satellite] -= route.load
-    guide.room[guide.group[route.satellite]] += route.load
-    plan.sent[route.satellite] -= not route.stops.empty()
-    plan.freighters -= not route.stops.empty()
+    if not route.stops.empty():
+        count(plan, guide, route.satellite, route.load, -1)
+        plan.sent[route.satellite] -= 1
+        plan.freighters -= 1
 
 
 cdef inline void enter(City* city, Plan* plan, Guide* guide, int index) noexcept nogil:
     """Put a changed route back into the totals."""
     cdef Route* route = &plan.routes[index]
     cdef int previous = route.satellite, k, stop
-    route.load = route.cost = 0
+    cdef double load = 0, cost = city.freighter_fixed_cost
+    route.load, route.cost, route.leave = 0, 0, INFINITY
     if route.stops.empty():
         return
     for k in range(<int>route.stops.size()):
         stop = route.stops[k]
         plan.route_of[stop], plan.place[stop] = index, k
-        route.load += city.demand[stop]
-        route.cost += leg(city, previous, stop)
+        load += city.demand[stop]
+        cost += leg(city, previous, stop)
         previous = stop
-    route.cost += leg(city, previous, route.satellite) + city.freighter_fixed_cost
-    plan.load[route.satellite] += route.load
-    guide.room[guide.group[route.satellite]] -= route.load
+    route.load, route.cost = load, cost + leg(city, previous, route.satellite)
+    if city.timed:
+        set_clocks(city, plan, route)
+    count(plan, guide, route.satellite, load, 1)
     plan.sent[route.satellite] += 1
     plan.freighters += 1
+
+
+cdef inline void set_clocks(City* city, Plan* plan, Route* route) noexcept nogil:
+    """A route that breaks a window whenever it leaves gets the departure minus infinity."""
+    cdef int previous = route.satellite, stop, k
+    cdef double earliest = -INFINITY, elapsed = 0, latest = INFINITY
+    cdef bint broken = False
+    for stop in route.stops:
+        elapsed += step(city, previous, stop)
+        earliest = greater(earliest + step(city, previous, stop), city.opens[stop])
+        plan.clock[stop].earliest, plan.clock[stop].elapsed = earliest, elapsed
+        broken |= earliest > city.closes[stop]
+        previous = stop
+    for k in range(<int>route.stops.size() - 1, -1, -1):
+        stop = route.stops[k]
+        plan.clock[stop].latest = latest = lesser(latest, city.closes[stop])
+        latest -= step(city, stop_at(route, k - 1), stop)
+    route.leave = -INFINITY if broken else latest
+
+
+cdef inline void take_offer(
+    City* city, Plan* plan, Guide* guide, int customer, int which
+) noexcept nogil:
+    cdef Offer* offer = &city.offers[customer][which]
+    plan.offer_of[customer], plan.route_of[customer], plan.place[customer] = which, -1, 0
+    count(plan, guide, offer.location, city.demand[customer], 1)
+    if offer.driver >= 0:
+        plan.busy[offer.driver] = True
+
+
+cdef inline void drop_offer(City* city, Plan* plan, Guide* guide, int customer) noexcept nogil:
+    cdef Offer* offer = offer_taken(city, plan, customer)
+    plan.offer_of[customer] = -1
+    count(plan, guide, offer.location, city.demand[customer], -1)
+    if offer.driver >= 0:
+        plan.busy[offer.driver] = False

@@ -1,12 +1,248 @@
+"""Repair operators, which put removed customers back.
+
+Overloads are allowed, at a penalty. Windows hold, so a customer may find no place at all.
+"""
+
+from libc.math cimport INFINITY
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from tourtree.heuristics._plan cimport City, Guide, Plan
+from tourtree.heuristics._plan cimport (
+    City,
+    Guide,
+    Offer,
+    Plan,
+    Route,
+    detour,
+    enter,
+    fits_between,
+    greater,
+    leg,
+    lesser,
+    opening_cost,
+    overload_change,
+    shuffle,
+    step,
+    supply_change,
+    take_offer,
+    uniform,
+    withdraw,
+)
 
 
 cdef enum:
-    GREEDY, GREEDY_PERTURBED, GREEDY_BY_DEMAND, REGRET_2, REGRET_3, REPAIR_OPERATORS
+    GREEDY, GREEDY_PERTURBED, GREEDY_BY_DEMAND
+    REGRET_2, REGRET_2_PERTURBED, REGRET_3, REGRET_3_PERTURBED, REPAIR_OPERATORS
+
+cdef enum:
+    NEW_ROUTE = -1  # Its place is the satellite.
+    BY_OFFER = -2  # Its place is the offer.
 
 
-cdef int repair(
+cdef struct Insertion:
+    double cost
+    int route, place
+
+
+cdef inline double perturbed(Guide* guide, double value) noexcept nogil:
+    return value * (1 + guide.perturbation * (2 * uniform(guide) - 1))
+
+
+cdef inline Insertion best_place(
+    City* city, Plan* plan, Guide* guide, int customer, int index
+) noexcept nogil:
+    cdef Route* route = &plan.routes[index]
+    cdef Insertion best = Insertion(INFINITY, index, 0)
+    cdef int before = route.satellite, size = route.stops.size(), after, place
+    cdef double cost
+    if size:
+        for place in range(size + 1):
+            after = route.stops[place] if place < size else route.satellite
+            cost = detour(city, before, customer, after) - leg(city, before, after)
+            if cost < best.cost and fits_between(city, plan, guide, route, before, customer, after):
+                best.cost, best.place = cost, place
+            before = after
+    return best
+
+
+cdef inline double load_cost(City* city, Guide* guide, Route* route, int customer) noexcept nogil:
+    cdef double demand = city.demand[customer]
+    cdef double supply = supply_change(city, guide, route.satellite, demand)
+    return overload_change(city, guide, route, demand) + supply
+
+
+cdef inline Insertion new_route(City* city, Plan* plan, Guide* guide, int customer) noexcept nogil:
+    cdef Insertion best = Insertion(INFINITY, NEW_ROUTE, -1)
+    cdef int satellite
+    cdef double cost, demand = city.demand[customer]
+    if plan.freighters >= city.freighters or demand > city.freighter_capacity * (1 + 1e-13):
+        return best
+    for satellite in range(city.satellites):
+        cost = detour(city, satellite, customer, satellite) + city.freighter_fixed_cost
+        if cost >= best.cost or plan.sent[satellite] >= city.limit[satellite]:
+            continue
+        cost += supply_change(city, guide, satellite, demand) + opening_cost(plan, guide, satellite)
+        if cost < best.cost and not (
+            city.timed
+            and guide.ready[satellite] + step(city, satellite, customer) > city.closes[customer]
+        ):
+            best.cost, best.place = cost, satellite
+    return best
+
+
+cdef inline Insertion best_offer(
+    City* city, Plan* plan, Guide* guide, int customer, double limit
+) noexcept nogil:
+    """The cheapest locker or free driver. If none costs less than `limit`, its cost is infinite."""
+    cdef Insertion best = Insertion(INFINITY, BY_OFFER, -1)
+    cdef Offer* offer
+    cdef double cost
+    cdef size_t k
+    for k in range(city.offers[customer].size()):
+        offer = &city.offers[customer][k]
+        if offer.cost >= limit:
+            break
+        if offer.leave < guide.ready[offer.location] or (
+            offer.driver >= 0 and plan.busy[offer.driver]
+        ):
+            continue
+        cost = offer.cost + supply_change(city, guide, offer.location, city.demand[customer])
+        cost += opening_cost(plan, guide, offer.location)
+        if cost < limit:
+            best.cost, best.place, limit = cost, k, cost
+    return best
+
+
+cdef inline int insert(
+    City* city, Plan* plan, Guide* guide, int customer, Insertion where
+) except -2 nogil:
+    """Returns the number of the route that changed, or -1."""
+    cdef size_t index = where.route
+    if where.cost == INFINITY:
+        plan.unserved.push_back(customer)
+        return -1
+    if where.route == BY_OFFER:
+        take_offer(city, plan, guide, customer, where.place)
+        return -1
+    if where.route == NEW_ROUTE:
+        index = 0
+        while index < plan.routes.size() and not plan.routes[index].stops.empty():
+            index += 1
+        plan.routes.resize(max(index + 1, plan.routes.size()))
+        plan.routes[index].satellite, where.place = where.place, 0
+    withdraw(plan, guide, index)
+    plan.routes[index].stops.insert(plan.routes[index].stops.begin() + where.place, customer)
+    enter(city, plan, guide, index)
+    return index
+
+
+cdef inline int greedy(
+    City* city, Plan* plan, Guide* guide, vector[int]& removed, bint noisy
+) except -1 nogil:
+    cdef Insertion best, found
+    cdef double extra
+    cdef int customer, index
+    for customer in removed:
+        best = new_route(city, plan, guide, customer)
+        # Now and then a route is begun that does not pay with its first customer alone.
+        if noisy and best.cost < 1e100 and uniform(guide) < 0.03:
+            best.cost = -INFINITY
+        for index in range(<int>plan.routes.size()):
+            extra = load_cost(city, guide, &plan.routes[index], customer)
+            if extra < best.cost:
+                found = best_place(city, plan, guide, customer, index)
+                found.cost = extra + (perturbed(guide, found.cost) if noisy else found.cost)
+                if found.cost < best.cost:
+                    best = found
+        # An offer often beats the first stop of a route that would pay with more.
+        if city.has_offers and not (noisy and best.cost < 1e100 and uniform(guide) < 0.3):
+            found = best_offer(city, plan, guide, customer, best.cost)
+            if found.cost < best.cost:
+                best = found
+        insert(city, plan, guide, customer, best)
+    return 0
+
+
+# A customer's three cheapest ways to be served.
+cdef struct Podium:
+    Insertion best
+    double second, third
+
+
+cdef inline void rank(Podium* podium, Insertion found) noexcept nogil:
+    if found.cost < podium.best.cost:
+        podium.best, found = found, podium.best
+    podium.third = lesser(podium.third, greater(podium.second, found.cost))
+    podium.second = lesser(podium.second, found.cost)
+
+
+cdef inline Podium choices(
+    City* city, Plan* plan, Guide* guide, int customer, Insertion* places
+) noexcept nogil:
+    cdef Podium podium = Podium(new_route(city, plan, guide, customer), 1e99, 1e99)
+    cdef Insertion found
+    cdef size_t index
+    for index in range(plan.routes.size()):
+        found = places[index]
+        if found.cost < podium.third or found.cost < podium.best.cost:
+            found.cost += load_cost(city, guide, &plan.routes[index], customer)
+            rank(&podium, found)
+    if city.has_offers:
+        rank(
+            &podium,
+            best_offer(city, plan, guide, customer, greater(podium.third, podium.best.cost)),
+        )
+    return podium
+
+
+cdef inline int regret(
+    City* city, Plan* plan, Guide* guide, vector[int]& removed, int depth, bint noisy
+) except -1 nogil:
+    """Insert first the customer who would lose most by going to its next best routes."""
+    cdef int count = removed.size(), width = plan.routes.size() + count, k, index, chosen
+    cdef vector[Insertion] places = vector[Insertion](count * width)
+    cdef vector[char] done = vector[char](count, False)
+    cdef Insertion winner = Insertion(0, -1, -1)
+    cdef Podium podium
+    cdef double loss, most
+    for k in range(count):
+        for index in range(<int>plan.routes.size()):
+            places[k * width + index] = best_place(city, plan, guide, removed[k], index)
+    for _ in range(count):
+        chosen, most = -1, -INFINITY
+        for k in range(count):
+            if done[k]:
+                continue
+            podium = choices(city, plan, guide, removed[k], &places[k * width])
+            loss = podium.second - podium.best.cost
+            if depth > 2:
+                loss += podium.third - podium.best.cost
+            if noisy:
+                loss = perturbed(guide, loss)
+            if chosen < 0 or loss > most:
+                chosen, most, winner = k, loss, podium.best
+        done[chosen] = True
+        index = insert(city, plan, guide, removed[chosen], winner)
+        for k in range(count if index >= 0 else 0):
+            if not done[k]:
+                places[k * width + index] = best_place(city, plan, guide, removed[k], index)
+    return 0
+
+
+cdef inline int repair(
     City* city, Plan* plan, Guide* guide, int method, vector[int]& removed
-) except -1 nogil
+) except -1 nogil:
+    cdef vector[pair[double, int]] ranked
+    cdef int customer, kind = method - REGRET_2
+    cdef size_t k
+    shuffle(guide, removed)
+    if method == GREEDY_BY_DEMAND:
+        for customer in removed:
+            ranked.push_back(pair[double, int](-city.demand[customer], customer))
+        sort(ranked.begin(), ranked.end())
+        for k in range(ranked.size()):
+            removed[k] = ranked[k].second
+    if kind >= 0:
+        return regret(city, plan, guide, removed, 2 + kind // 2, kind % 2)
+    return greedy(city, plan, guide, removed, method == GREEDY_PERTURBED)
