@@ -1,9 +1,12 @@
 from math import inf
 
+import pytest
 from pytest import approx
 
 import tourtree
 from tests import awkward, brute
+from tests.formulations.windows import brute as timed_brute
+from tests.formulations.windows import cases
 
 
 def test_the_search_finds_most_small_optima_and_claims_none():
@@ -34,3 +37,35 @@ def test_the_search_repeats_with_its_seed_and_improves_with_iterations():
 def test_the_search_is_within_a_percent_of_a_proved_optimum():
     city = tourtree.generate("2e-cvrp", 22, 3)
     assert tourtree.solve(city, method="alns").objective <= 1.01 * tourtree.solve(city).lower_bound
+
+
+@pytest.mark.parametrize("make", cases.BOTH)
+def test_the_search_finds_most_small_optima_with_windows(make):
+    pairs = [(timed_brute.optimum(each), each) for each in map(make, range(16))]
+    hits = [
+        tourtree.solve(instance, method="alns").objective == approx(optimum)
+        for optimum, instance in pairs
+        if optimum < inf
+    ]
+    assert sum(hits) >= 0.8 * len(hits) > 8
+
+
+@pytest.mark.parametrize("tuning", ["annealing", "paper"])
+def test_the_search_reports_how_often_each_operator_helped(tuning):
+    city = tourtree.generate("2e-vrptw-co-od", 15)
+    parameters = tourtree.Parameters(alns_iterations=20_000)
+    result = tourtree.solve(city, method="alns", tuning=tuning, parameters=parameters)
+    operators = result.statistics["alns"]["operators"]
+    assert [len(kind) for kind in operators.values()] == [8, 7, 7]
+    assert sum(each["uses"] for each in operators["small destroy"].values()) == 20_000
+    for kind in ("small destroy", "repair"):
+        assert all(
+            each["uses"] > each["better"] >= each["best"] for each in operators[kind].values()
+        )
+        assert any(each["best"] for each in operators[kind].values())
+    assert sum(each["uses"] for each in operators["large destroy"].values()) > 20
+
+
+def test_an_unknown_tuning_is_refused():
+    with pytest.raises(tourtree.InputError, match="annealing, paper, not 'fast'"):
+        tourtree.solve(tourtree.generate("2e-cvrp", 5), method="alns", tuning="fast")

@@ -1,0 +1,23 @@
+"""Two echelons with windows, covering locations and occasional drivers (Yu et al. 2021)."""
+
+from tourtree.formulations.registry import Option, Problem, Study
+from tourtree.formulations.two_echelon_cvrp import TUNING
+
+PROBLEM = Problem(
+    "2e-vrptw-co-od",
+    __name__,
+    ("bpc", "alns", "mip"),
+    generator_options=[
+        Option("satellites", int, "The number of satellites."),
+        Option("lockers", int, "The number of lockers. By default, that of the satellites."),
+        Option("drivers", int, "The number of occasional drivers. By default, one a customer."),
+        Option("radius", float, "How far a customer may be from its locker."),
+        Option("connection_cost", float, "For each unit of distance to a locker (0.075)."),
+        Option("compensation", float, "For each unit of a driver's detour (1)."),
+    ],
+    method_options={"alns": [TUNING]},
+    studies=[
+        Study("drivers-and-lockers", "How cost and service change with the drivers and lockers.")
+    ],
+    derivable=True,
+)

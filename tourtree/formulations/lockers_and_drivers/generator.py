@@ -1,0 +1,115 @@
+"""Instances made from a 2E-CVRP instance and a solution of it (Yu et al. 2021, section 5.1)."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations import api
+from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
+from tourtree.formulations.settings import Parameters
+from tourtree.formulations.two_echelon_cvrp import generator as plain
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
+from tourtree.formulations.two_echelon_vrptw.instance import some
+
+_UNLOADING, _SERVICE = 90, 30
+_RADIUS = 0.15
+"""As a share of the diagonal of the customers' square."""
+
+
+def generate(
+    name: str, customers: int, random: np.random.Generator, satellites: int = 2, **options: Any
+) -> LockersAndDrivers:
+    return _extended(plain.generate(name, customers, random, satellites), random, **options)
+
+
+def derive(
+    path: str, customers: int | None, random: np.random.Generator, **options: Any
+) -> LockersAndDrivers:
+    source = api.read(path, "2e-cvrp")
+    assert isinstance(source, TwoEchelonCVRP)
+    for flag, given, own in (
+        ("customers", customers, source.customers),
+        ("satellites", options.pop("satellites", None), source.satellites),
+    ):
+        if given not in (None, own):
+            raise InputError(f"the file has {own} {flag}, so leave --{flag} out", path)
+    if source._arguments()["distances"] is not None:
+        raise InputError("drivers and lockers need distances that come from coordinates", path)
+    if source.handling_costs.any():
+        raise InputError("the file has handling costs, which 2e-vrptw-co-od has not", path)
+    return _extended(source, random, **options)
+
+
+def _extended(
+    source: TwoEchelonCVRP,
+    random: np.random.Generator,
+    lockers: int | None = None,
+    drivers: int | None = None,
+    radius: float | None = None,
+    connection_cost: float = 0.075,
+    compensation: float = 1.0,
+) -> LockersAndDrivers:
+    """The windows lie round the times of a solution, which so stays feasible."""
+    assert source.coordinates is not None
+    stores, homes = np.split(source.coordinates, [1 + source.satellites])
+    lockers = some("lockers", source.satellites if lockers is None else lockers, least=0)
+    drivers = some("drivers", source.customers if drivers is None else drivers, least=0)
+    diagonal = np.sqrt(2) * np.ptp(homes, axis=0).max()
+    arrivals = _arrivals(source)
+    reach = random.uniform(0, arrivals / 2)
+    windows = np.column_stack([np.floor(arrivals - reach), np.ceil(arrivals + reach)])
+    sites = homes[random.choice(len(homes), lockers, replace=lockers > len(homes))]
+
+    def near(places: Floats) -> Floats:
+        angles = random.uniform(0, 2 * np.pi, drivers)
+        lengths = random.uniform(0.3 * diagonal, 0.5 * diagonal, (drivers, 1))
+        offsets = lengths * np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.asarray(random.choice(places, drivers) + offsets).round(2)
+
+    driver_windows = np.round(random.uniform(0.5, 1, (drivers, 2)) * windows.mean(axis=0))
+    limits = source.satellite_limits
+    return LockersAndDrivers(
+        name=source.name,
+        satellites=source.satellites,
+        lockers=lockers,
+        trucks=_doubled(source.trucks),
+        freighters=_doubled(source.freighters),
+        satellite_limits=None if limits is None else 2 * np.array(limits),
+        coordinates=np.vstack([stores, sites, homes, near(stores[1:]), near(homes)]),
+        rounding=source._arguments()["rounding"],
+        demands=source.demands,
+        windows=windows,
+        service_times=_SERVICE,
+        unloading_times=_UNLOADING,
+        radius=round(_RADIUS * diagonal, 2) if radius is None else radius,
+        connection_cost=connection_cost,
+        driver_windows=np.maximum.accumulate(driver_windows, axis=1),
+        compensation=compensation,
+    )
+
+
+def _arrivals(source: TwoEchelonCVRP) -> Floats:
+    """When each customer is reached in the ALNS's solution, if each freighter waits for all the
+    trucks to its satellite."""
+    iterations = min(10 * source.customers**2 + 1000, 50_000)
+    result = api.solve(source, method="alns", parameters=Parameters(alns_iterations=iterations))
+    if not result.routes:
+        cause = result.reason if result.status == "infeasible" else "the ALNS found none"
+        raise InputError(f"the windows come from a solution of {source.name}, but {cause}")
+    node = {name: number for number, name in enumerate(source.stops)}
+    times = np.zeros(len(node))
+    for route in sorted(result.routes, key=lambda route: route.echelon):
+        now = times[node[route.stops[0]]]
+        for here, there in pairwise(node[stop] for stop in route.stops[:-1]):
+            now += source.distances[here, there] + _UNLOADING * (route.echelon == 1)
+            times[there] = max(times[there], now)
+            now += _SERVICE * (route.echelon == 2)
+    return times[1 + source.satellites :]
+
+
+def _doubled(fleet: Fleet) -> Fleet:
+    return fleet if fleet.size is None else replace(fleet, size=2 * fleet.size)

@@ -1,0 +1,169 @@
+"""A 2E-VRPTW-CO-OD instance."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Flags, Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet
+from tourtree.formulations.two_echelon_vrptw.instance import (
+    TimedInstance,
+    checked_windows,
+    one_each,
+    some,
+)
+from tourtree.formulations.two_echelon_vrptw.reach import soonest_supply
+from tourtree.heuristics.city import OFFER
+
+_ROUNDING = 1 + 1e-13
+
+
+class LockersAndDrivers(TimedInstance):
+    """Trucks serve satellites and lockers. A customer is served at home within its window, by a
+    freighter or an occasional driver, or else fetches its goods from a locker within `radius`.
+
+    `coordinates`, `distances` and `durations` list the depot, the satellites, the lockers, the
+    customers, the drivers' origins and their destinations, in that order. `unloading_times` has an
+    entry for each satellite and locker. `radius` is one number or one for each locker.
+    `connection_cost` is a cost for each unit of distance, or a matrix by customer and locker.
+    `home_only` lists the customers, counted from 1, who accept no locker. `driver_windows` has each
+    driver's earliest start and latest arrival. A driver serves one customer at most, and is paid
+    `compensation` for each unit of its detour.
+    """
+
+    problem = "2e-vrptw-co-od"
+    _waits_for_all = True
+
+    def __init__(
+        self,
+        *,
+        satellites: int,
+        demands: ArrayLike,
+        windows: ArrayLike,
+        trucks: Fleet,
+        freighters: Fleet,
+        satellite_limits: ArrayLike | None = None,
+        lockers: int = 0,
+        radius: ArrayLike | None = None,
+        connection_cost: ArrayLike = 0.0,
+        home_only: ArrayLike = (),
+        driver_windows: ArrayLike = (),
+        compensation: float = 1.0,
+        service_times: ArrayLike | None = None,
+        unloading_times: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.lockers = some("lockers", lockers, least=0)
+        if not _is_empty(driver_windows):
+            self.driver_windows = checked_windows("driver_windows", driver_windows, -1, "driver")
+        self.drivers = len(self.driver_windows)
+        super().__init__(
+            satellites=satellites,
+            demands=demands,
+            windows=windows,
+            trucks=trucks,
+            freighters=freighters,
+            service_times=service_times,
+            unloading_times=unloading_times,
+            coordinates=coordinates,
+            distances=distances,
+            durations=durations,
+            rounding=rounding,
+            name=name,
+        )
+        if satellite_limits is not None:
+            limits = fields.array("satellite_limits", satellite_limits, (self.satellites,)).tolist()
+            self.satellite_limits = tuple(fields.count("satellite_limits", n) or 0 for n in limits)
+        if radius is None and self.lockers:
+            raise InputError("there are lockers, so give their radius", field="lockers")
+        self.radius = one_each("radius", radius, self.lockers)
+        self.compensation = fields.amount("compensation", compensation)
+        self.connection_cost: float | Floats = (
+            fields.amount("connection_cost", float(connection_cost))
+            if isinstance(connection_cost, Real)
+            else fields.array("connection_cost", connection_cost, (self.customers, self.lockers))
+        )
+        self.home_only = self._customers_among(home_only)
+
+    def _customers_among(self, numbers: ArrayLike) -> tuple[int, ...]:
+        given = [] if _is_empty(numbers) else fields.array("home_only", numbers, (-1,)).tolist()
+        for number in given:
+            if not (number.is_integer() and 1 <= number <= self.customers):
+                cause = f"home_only must list customers from 1 to {self.customers}, not {number:g}"
+                raise InputError(cause, field="home_only")
+        return tuple(sorted(set(map(int, given))))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "satellites": self.satellites,
+            "satellite_limits": self.satellite_limits,
+            "lockers": self.lockers,
+            "radius": self.radius,
+            "connection_cost": self.connection_cost,
+            "home_only": self.home_only,
+            "compensation": self.compensation,
+            **super()._arguments(),
+            "driver_windows": self.driver_windows,
+        }
+
+    def _with(self, **changes: Any) -> "LockersAndDrivers":
+        fleets: dict[str, Any] = {"trucks": self.trucks, "freighters": self.freighters}
+        return LockersAndDrivers(**self._arguments() | fleets | changes)
+
+    def _offers(self) -> np.ndarray:
+        drives = [self._driver_offers(satellite) for satellite in range(self.satellites)]
+        return np.concatenate([self._locker_offers(), *drives])
+
+    @property
+    def _homes(self) -> slice:
+        return slice(self._first_customer, self._first_customer + self.customers)
+
+    def _locker_offers(self) -> np.ndarray:
+        apart = self.distances[1 + self.satellites : self._first_customer, self._homes].T
+        covered = apart <= self.radius * _ROUNDING
+        covered[[customer - 1 for customer in self.home_only]] = False
+        per_distance = isinstance(self.connection_cost, float)
+        costs = np.asarray(self.connection_cost * (apart if per_distance else 1))
+        offers = _offers_where(covered, costs, np.full(covered.shape, np.inf))
+        offers["location"], offers["driver"] = self.satellites + offers["driver"], -1
+        return offers
+
+    def _driver_offers(self, satellite: int) -> np.ndarray:
+        origins = np.arange(self.drivers) + self._homes.stop
+        ends, node, homes = origins + self.drivers, 1 + satellite, self._homes
+        (opens, closes), (sets_off, arrives) = self.windows.T, self.driver_windows.T
+        time, way = self.durations, self.distances
+        onward = self.service_times[:, None] + time[homes, ends]
+        latest = np.minimum(closes[:, None] * _ROUNDING, arrives * _ROUNDING - onward)
+        leave = latest - time[node, homes][:, None]
+        ready = np.maximum(
+            sets_off + time[origins, node], soonest_supply(self._timing, 1)[satellite]
+        )
+        detour = (
+            way[origins, node] + way[node, homes][:, None] + way[homes, ends] - way[origins, ends]
+        )
+        possible = (opens[:, None] <= latest) & (ready <= leave)
+        offers = _offers_where(possible, self.compensation * detour, leave)
+        offers["location"] = satellite
+        return offers
+
+
+def _offers_where(possible: Flags, costs: Floats, leave: Floats) -> np.ndarray:
+    """From arrays by customer and driver."""
+    offers = np.zeros(int(possible.sum()), OFFER)
+    offers["customer"], offers["driver"] = np.nonzero(possible)
+    offers["cost"], offers["leave"] = costs[possible], leave[possible]
+    return offers
+
+
+def _is_empty(values: Any) -> bool:
+    return hasattr(values, "__len__") and len(values) == 0

@@ -1,0 +1,18 @@
+"""The two-echelon vehicle routing problem with time windows.
+
+Its methods read only an instance's `City`, and so also serve the problem with lockers and drivers.
+"""
+
+from tourtree.formulations.registry import Option, Problem
+from tourtree.formulations.two_echelon_cvrp import TUNING
+
+PROBLEM = Problem(
+    "2e-vrptw",
+    __name__,
+    ("bpc", "alns", "mip"),
+    generator_options=[
+        Option("depots", int, "The number of depots."),
+        Option("satellites", int, "The number of satellites."),
+    ],
+    method_options={"alns": [TUNING]},
+)

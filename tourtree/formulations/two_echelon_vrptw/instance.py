@@ -1,0 +1,232 @@
+"""A 2E-VRPTW instance, and what it shares with one that has lockers and drivers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.instance import Instance, undersized
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet
+from tourtree.formulations.two_echelon_vrptw.reach import unservable
+from tourtree.heuristics.city import OFFER, City, Timing
+
+
+class TimedInstance(Instance):
+    """The nodes are the depots, the satellites, the lockers, the customers, and then the drivers'
+    origins and their destinations."""
+
+    _waits_for_all: ClassVar[bool]
+    depots, lockers, drivers = 1, 0, 0
+    satellite_limits: tuple[int, ...] | None = None
+    driver_windows: Floats = np.zeros((0, 2))
+
+    def __init__(
+        self,
+        *,
+        satellites: int,
+        demands: ArrayLike,
+        windows: ArrayLike,
+        trucks: Fleet,
+        freighters: Fleet,
+        service_times: ArrayLike | None,
+        unloading_times: ArrayLike | None,
+        coordinates: ArrayLike | None,
+        distances: ArrayLike | None,
+        durations: ArrayLike | None,
+        rounding: str,
+        name: str,
+    ) -> None:
+        self.name, self.satellites = name, some("satellites", satellites)
+        if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
+            raise InputError("trucks and freighters must each be a tourtree.Fleet")
+        self.trucks, self.freighters = trucks, freighters
+        self.demands = fields.array("demands", demands, (-1,))
+        self.customers = len(self.demands)
+        self._first_customer = self.depots + self.satellites + self.lockers
+        size = self._first_customer + self.customers + 2 * self.drivers
+        self._geometry = fields.Geometry(size, coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+        self.durations = self.distances
+        if durations is not None:
+            self.durations = fields.square("durations", durations, size)
+        self.windows = checked_windows("windows", windows, self.customers, "customer")
+        self.service_times = one_each("service_times", service_times, self.customers)
+        locations = self.satellites + self.lockers
+        self.unloading_times = one_each("unloading_times", unloading_times, locations)
+
+    @property
+    def stops(self) -> list[str]:
+        counts = self.depots, self.satellites, self.lockers, self.customers, *[self.drivers] * 2
+        return [
+            f"{kind}{k + 1}" for kind, n in zip("dslcot", counts, strict=True) for k in range(n)
+        ]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "satellites": self.satellites,
+            "trucks": asdict(self.trucks),
+            "freighters": asdict(self.freighters),
+            "unloading_times": self.unloading_times,
+            "demands": self.demands,
+            "service_times": self.service_times,
+            "windows": self.windows,
+            **self._geometry.arguments(),
+            "durations": None if self.durations is self.distances else self.durations,
+        }
+
+    def _obstacle(self) -> str | None:
+        city = self._city
+        at_home = self.demands.sum() - self.demands[np.unique(city.offers["customer"])].sum()
+        return (
+            unservable(city)
+            or undersized(self.demands.sum(), self.trucks.size, self.trucks.capacity, "truck")
+            or undersized(
+                at_home * (1 - 1e-12 * len(city.offers)),
+                city.freighters,
+                self.freighters.capacity,
+                "freighter",
+            )
+        )
+
+    def _offers(self) -> np.ndarray:
+        return np.zeros(0, OFFER)
+
+    @cached_property
+    def _city(self) -> City:
+        first, second = self._echelons
+        truck_costs = self.distances[first, first] * self.trucks.cost_per_distance
+        truck_costs[: self.depots, self.depots :] += self.trucks.fixed_cost
+        freighters = _at_most(self.customers, self.freighters.size)
+        limits = [
+            min(freighters, n) for n in self.satellite_limits or [freighters] * self.satellites
+        ]
+        locations = self.satellites + self.lockers
+        # Of two trucks that drop at one place, the earlier can take load from the later until it is
+        # full or the later drops nothing there. So at most one truck for each place is not full.
+        enough = int(self.demands.sum() / self.trucks.capacity) + locations
+        return City(
+            depots=self.depots,
+            lockers=self.lockers,
+            truck_costs=truck_costs,
+            freighter_costs=self.distances[second, second] * self.freighters.cost_per_distance,
+            demands=self.demands,
+            handling=np.zeros(locations),
+            limits=limits + [0] * self.lockers,
+            trucks=_at_most(enough, self.trucks.size),
+            freighters=min(freighters, sum(limits)),
+            truck_capacity=self.trucks.capacity,
+            freighter_capacity=self.freighters.capacity,
+            freighter_fixed_cost=self.freighters.fixed_cost,
+            timing=self._timing,
+            offers=self._offers(),
+        )
+
+    @property
+    def _echelons(self) -> tuple[slice, slice]:
+        return slice(self._first_customer), slice(
+            self.depots, self._first_customer + self.customers
+        )
+
+    @cached_property
+    def _timing(self) -> Timing:
+        first, second = self._echelons
+        unloading = np.concatenate([np.zeros(self.depots), self.unloading_times])
+        service = np.concatenate([np.zeros_like(self.unloading_times), self.service_times])
+        truck_steps = self.durations[first, first] + unloading
+        steps = self.durations[second, second] + service[:, None]
+        opens, closes = self.windows.T
+        # A window that closes later than any route runs would only let relaxed paths circle.
+        horizon = opens.max() + truck_steps.max(axis=0).sum() + steps.max(axis=1).sum()
+        return Timing(
+            truck_steps=truck_steps,
+            freighter_steps=steps,
+            opens=opens,
+            closes=np.minimum(closes, horizon),
+            waits_for_all=self._waits_for_all,
+        )
+
+
+class TwoEchelonVRPTW(TimedInstance):
+    """Trucks take goods from any depot to satellites, and freighters from there to customers,
+    whose service starts inside a window. A freighter leaves after the trucks that it loads from.
+
+    `coordinates`, `distances` and `durations` list the depots, the satellites and the customers, in
+    that order. Travel takes as long as its distance unless `durations` is given. `demands`,
+    `windows` and `service_times` have an entry for each customer, and `unloading_times` one for
+    each satellite. One number may stand for all the service or unloading times.
+    """
+
+    problem = "2e-vrptw"
+    _waits_for_all = False
+
+    def __init__(
+        self,
+        *,
+        depots: int = 1,
+        satellites: int,
+        demands: ArrayLike,
+        windows: ArrayLike,
+        trucks: Fleet,
+        freighters: Fleet,
+        service_times: ArrayLike | None = None,
+        unloading_times: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        durations: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.depots = some("depots", depots)
+        super().__init__(
+            satellites=satellites,
+            demands=demands,
+            windows=windows,
+            trucks=trucks,
+            freighters=freighters,
+            service_times=service_times,
+            unloading_times=unloading_times,
+            coordinates=coordinates,
+            distances=distances,
+            durations=durations,
+            rounding=rounding,
+            name=name,
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"name": self.name, "depots": self.depots} | super()._arguments()
+
+
+def some(field: str, value: int, least: int = 1) -> int:
+    """A number of places."""
+    number = fields.count(field, value)
+    if number is None or not least <= number < fields.MAX_NODES:
+        cause = f"{field} must be from {least} to {fields.MAX_NODES - 1}, not {value}"
+        raise InputError(cause, field=field)
+    return number
+
+
+def one_each(field: str, values: Any, count: int) -> Floats:
+    """From one number for all, or one for each. None stands for 0."""
+    if not isinstance(values, Sequence | np.ndarray):
+        values = np.full(count, fields.amount(field, 0 if values is None else values))
+    return fields.array(field, values, (count,))
+
+
+def checked_windows(field: str, values: ArrayLike, count: int, owner: str) -> Floats:
+    windows = fields.array(field, values, (count, 2))
+    for number, (opens, closes) in enumerate(windows, start=1):
+        if closes < opens:
+            cause = f"closes at {closes:g}, before it opens at {opens:g}"
+            raise InputError(f"the window of {owner} {number} {cause}", field=field)
+    return windows
+
+
+def _at_most(number: int, limit: int | None) -> int:
+    return number if limit is None else min(number, limit)

@@ -1,0 +1,61 @@
+"""How soon goods can be anywhere. Detours count, as rounding can make one quicker."""
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats
+from tourtree.formulations.instance import exceeds
+from tourtree.heuristics.city import City, Timing
+
+
+def timing_of(city: City) -> Timing:
+    assert city.timing is not None
+    return city.timing
+
+
+def soonest_supply(timing: Timing, depots: int) -> Floats:
+    """By location: the earliest moment at which a truck can be through there."""
+    steps = timing.truck_steps[:, depots:]
+    return _earliest(steps[:depots].min(axis=0), steps[depots:], np.zeros(steps.shape[1]))
+
+
+def soonest_departures(city: City) -> Floats:
+    """By location. A freighter that carries nothing may need no truck."""
+    timing = timing_of(city)
+    empty = not (timing.waits_for_all or city.demands.all())
+    return soonest_supply(timing, city.depots) * (not empty)
+
+
+def _earliest(direct: Floats, steps: Floats, opens: Floats) -> Floats:
+    earliest = np.maximum(direct, opens)
+    while True:
+        sooner = np.maximum((earliest[:, None] + steps).min(axis=0), opens)
+        if (sooner >= earliest).all():
+            return earliest
+        earliest = np.minimum(earliest, sooner)
+
+
+def unservable(city: City) -> str | None:
+    """The first customer whom nobody can serve, and why."""
+    timing, first = timing_of(city), city.locations
+    steps, sending = timing.freighter_steps[:, first:], np.flatnonzero(city.limits)
+
+    def starts(ready: Floats) -> Floats:
+        direct = (ready[sending, None] + steps[sending]).min(axis=0, initial=np.inf)
+        return _earliest(direct, steps[first:], timing.opens)
+
+    loaded, empty = starts(soonest_supply(timing, city.depots)), starts(soonest_departures(city))
+    for k in np.setdiff1d(np.arange(city.customers), city.offers["customer"]).tolist():
+        demand, closes = city.demands[k], timing.closes[k]
+        start = loaded[k] if demand else empty[k]
+        if not city.freighters:
+            cause = "needs a freighter, but no satellite may send one"
+        elif exceeds(demand, city.freighter_capacity):
+            cause = f"has demand {demand:.12g}, above the freighter capacity "
+            cause += f"{city.freighter_capacity:.12g}"
+        elif exceeds(start, closes):
+            cause = f"cannot be reached until {start:g}, but its window closes at {closes:g}"
+        else:
+            continue
+        others = ", and no locker or driver can serve it" if timing.waits_for_all else ""
+        return f"customer {k + 1} {cause}{others}"
+    return None

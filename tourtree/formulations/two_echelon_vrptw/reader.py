@@ -1,0 +1,64 @@
+"""2E-VRPTW instances from Dellaert's files, and from JSON."""
+
+from typing import Any
+
+import msgspec
+
+from tourtree.formats import dellaert, documents
+from tourtree.formats.text import Text
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet
+from tourtree.formulations.two_echelon_cvrp.reader import _FleetSchema
+from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
+
+TRUCKS, FREIGHTERS = Fleet(200, fixed_cost=50), Fleet(50, fixed_cost=25)
+"""Those of Dellaert et al., which their files do not hold."""
+
+
+class TimedSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    name: str | None = None
+    satellites: int
+    trucks: _FleetSchema
+    freighters: _FleetSchema
+    demands: list[float]
+    windows: list[list[float]]
+    service_times: float | list[float] | None = None
+    unloading_times: float | list[float] | None = None
+    coordinates: list[list[float]] | None = None
+    distances: list[list[float]] | None = None
+    durations: list[list[float]] | None = None
+    rounding: str = "none"
+
+
+class _Schema(TimedSchema, kw_only=True):
+    depots: int = 1
+
+
+def recognizes(text: Text) -> bool:
+    return dellaert.recognizes(text)
+
+
+def read(text: Text) -> TwoEchelonVRPTW:
+    city = dellaert.parse(text)
+    return TwoEchelonVRPTW(
+        name=text.stem,
+        depots=len(city.depots),
+        satellites=len(city.satellites),
+        trucks=TRUCKS,
+        freighters=FREIGHTERS,
+        coordinates=city.coordinates,
+        demands=[customer.demand for customer in city.customers],
+        windows=[(customer.opens, customer.closes) for customer in city.customers],
+        service_times=[customer.service for customer in city.customers],
+        unloading_times=[satellite.service for satellite in city.satellites],
+    )
+
+
+def from_json(text: Text, document: dict[str, Any]) -> TwoEchelonVRPTW:
+    return TwoEchelonVRPTW(**arguments(text, document, _Schema))
+
+
+def arguments(text: Text, document: dict[str, Any], schema: type[TimedSchema]) -> dict[str, Any]:
+    stored = msgspec.structs.asdict(documents.convert(text, document, schema))
+    for fleet in ("trucks", "freighters"):
+        stored[fleet] = Fleet(**msgspec.structs.asdict(stored[fleet]))
+    return stored | {"name": stored["name"] or text.stem}
