@@ -8,7 +8,7 @@ _FORMULATION = Option("formulation", str, "hybrid, with trucks in continuous tim
 PROBLEM = Problem(
     "2e-malrps",
     __name__,
-    ("ddd", "time-expanded", "mip"),
+    ("bpc", "ddd", "time-expanded", "mip"),
     [_MAX_WAIT],
     [
         Option("platforms", int, "The number of platforms."),

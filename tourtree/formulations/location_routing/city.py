@@ -108,6 +108,11 @@ class City:
         return np.array([self._fillable(each) for each in self.instance.platform_capacities])
 
     @cached_property
+    def fewest_platforms(self) -> int:
+        room = with_slack(np.cumsum(np.sort(self.platform_capacities)[::-1]))
+        return 1 + int(np.searchsorted(room, self.demands.sum()))
+
+    @cached_property
     def tick(self) -> float:
         """All times of an earliest schedule are multiples of this. 0 if there is no such number."""
         times = [self.hauls, self.hops, self.starts, self.steps, self.availability]
@@ -121,16 +126,19 @@ class City:
         return granularity(instance.distances, instance.platform_costs, instance.satellite_costs)
 
     @cached_property
+    def ways_home(self) -> Floats:
+        """No truck gets from a satellite to its garage for less."""
+        return np.asarray(_shortest(self.truck_returns[None], self.hop_costs.T)[0])
+
+    @cached_property
     def cheapest_tours(self) -> Floats:
         """No truck from a platform through a satellite costs less."""
-        home = _shortest(self.truck_returns[None], self.hop_costs.T)
-        return np.asarray(_shortest(self.haul_costs, self.hop_costs) + home)
+        return _shortest(self.haul_costs, self.hop_costs) + self.ways_home
 
     @cached_property
     def detours_pay(self) -> bool:
         """Whether a truck can get home for less by way of another satellite."""
-        returns = self.truck_returns
-        return bool((self.hop_costs + returns < returns[:, None]).any())
+        return bool((self.ways_home < self.truck_returns).any())
 
     def tour_cost(self, platform: int, satellites: Sequence[int]) -> float:
         hops = sum(self.hop_costs[pair] for pair in pairwise(satellites))

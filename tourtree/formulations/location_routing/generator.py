@@ -34,7 +34,7 @@ def generate(
     def ring(count: int, inner: float, outer: float) -> Floats:
         radii = np.sqrt(random.uniform(inner**2, outer**2, count))
         angles = random.uniform(0, 2 * np.pi, count)
-        return np.round(radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]), 1)
+        return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]).round(1)
 
     rings = (platforms, 10, 14), (satellites, 7, 9), (customers, 0, 9), (2, 8, 14)
     points = np.vstack([ring(*each) for each in rings])

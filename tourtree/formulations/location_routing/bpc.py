@@ -1,0 +1,84 @@
+"""Branch-price-and-cut inside dynamic discretization discovery.
+
+Only the satellites' time is cut into slots: tours and routes are columns, and keep true time.
+"""
+
+from dataclasses import replace
+from math import inf
+
+from tourtree.drivers.discretization import (
+    STALLED,
+    EngineRelaxation,
+    Relaxation,
+    RelaxationRequest,
+    Scheduled,
+)
+from tourtree.engine import Solution
+from tourtree.formulations.location_routing.ddd import finish_with_hybrid
+from tourtree.formulations.location_routing.discovery import Model, Session
+from tourtree.formulations.location_routing.draft import Draft, Freighter
+from tourtree.formulations.location_routing.instance import LocationRouting
+from tourtree.formulations.location_routing.master import Master
+from tourtree.formulations.location_routing.network import Network, spaced, with_transfer_times
+from tourtree.formulations.location_routing.plan import Plan
+from tourtree.formulations.location_routing.supply import loaded
+from tourtree.formulations.location_routing.timing import Timing
+from tourtree.formulations.location_routing.tours import Slots, TooManyTours, TourLister
+from tourtree.formulations.run import Run
+
+
+def solve(instance: LocationRouting, run: Run) -> None:
+    session = Session(instance, run)
+    session.begin()
+    try:
+        if session.discover(Columns(session)) == STALLED:
+            finish_with_hybrid(session, "no time point could rule out a failing solution")
+    except TooManyTours:
+        finish_with_hybrid(session, "the trucks' tours were too many to list")
+
+
+class Columns(Model):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, replace(spaced(session.city), customers=()))
+        self._known: dict[Freighter, None] = {}
+        """Routes to start each LP with."""
+
+    def relaxation(self, network: Network) -> Relaxation[Draft]:
+        city, run, session = self.city, self.run, self.session
+        with run.statistics.timed("model"):
+            slots = Slots(city, network)
+            tours = TourLister(city, network, slots, session.cutoff, run.stop).tours()
+            if not tours:
+                return _Empty()
+            run.statistics.count("tours", len(tours))
+            master = Master(city, slots, tours, run.parameters)
+            master.suggest(
+                [*self._known, *(session.best.plan.draft.freighters if session.best else ())]
+            )
+
+        def read(solution: Solution) -> Draft:
+            tours, freighters, able = master.read(solution)
+            self._known.update(dict.fromkeys(freighters))
+            with run.statistics.timed("heuristics"):
+                return Draft(loaded(city, tours, able, run.stop), freighters)
+
+        engine = EngineRelaxation(master.model, read, run.parameters, statistics=run.statistics)
+        session.count_nodes_of(engine)
+        return engine
+
+    def schedule(self, relaxed: Draft) -> Scheduled[Plan] | None:
+        """The loads are no part of the relaxation, so where one loading fails, try all."""
+        return super().schedule(relaxed) or super().repair(relaxed)
+
+    def repair(self, relaxed: Draft) -> None:
+        """`schedule` has tried it."""
+
+    def finer(self, network: Network, draft: Draft) -> Network:
+        stops = max(network.strict_stops, *(len(truck.satellites) for truck in draft.trucks))
+        network = with_transfer_times(self.city, network, Timing(self.city, draft), trucks=False)
+        return replace(network, strict_stops=stops)
+
+
+class _Empty:
+    def solve(self, request: RelaxationRequest[Draft]) -> float:
+        return inf

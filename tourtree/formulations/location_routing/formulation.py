@@ -1,0 +1,88 @@
+"""The whole problem as a MIP, in the thesis's two formulations and in continuous time."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+import numpy as np
+import pyscipopt
+
+from tourtree.drivers.discretization import MipRelaxation
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats
+from tourtree.formulations.compact import Compact, load
+from tourtree.formulations.location_routing.city import City
+from tourtree.formulations.location_routing.clock import Clock
+from tourtree.formulations.location_routing.draft import Draft
+from tourtree.formulations.location_routing.first_echelon import FirstEchelon
+from tourtree.formulations.location_routing.network import Network
+from tourtree.formulations.location_routing.second_echelon import SecondEchelon
+from tourtree.formulations.location_routing.transfers import (
+    ContinuousTransfers,
+    DiscreteTransfers,
+    forbid_late_loads,
+)
+
+Kind = Literal["hybrid", "classic", "continuous"]
+
+
+class Formulation:
+    def __init__(self, city: City, network: Network, kind: Kind) -> None:
+        self._city, self._network, self.compact = city, network, Compact()
+        self._first = FirstEchelon(self.compact, city, network.trucks, city.usable, spare=True)
+        self._second = SecondEchelon(self.compact, city, self._first.through)
+        forbid_late_loads(self._first, city.deadlines)
+        if kind == "classic":
+            self._add_discrete_times()
+        else:
+            self._add_continuous_times(hybrid=kind == "hybrid")
+
+    def _add_discrete_times(self) -> None:
+        departures = np.vstack(DiscreteTransfers(self._first, self._network.satellites).departures)
+        self._second.leave_together(departures)
+        firsts = np.vstack(self._second.add_time_space_arcs(self._network))
+        for first, departure in zip(firsts[firsts >= 0], departures[firsts >= 0], strict=True):
+            self.compact.row([(first, 1), (departure, -1)], upper=0)
+
+    def _add_continuous_times(self, hybrid: bool) -> None:
+        city, clock = self._city, Clock(self.compact, self._city)
+        latest = city.deadlines.max(axis=0, initial=0, where=city.serves)
+        departures = list(map(clock.moment, city.releases.min(axis=0), latest))
+        ContinuousTransfers(self._first, clock, departures)
+        self._second.leave_at_once(clock, departures)
+        if not hybrid:
+            self._second.add_continuous_times(clock, departures)
+            return
+        firsts = np.vstack(self._second.add_time_space_arcs(self._network))
+        lines = self._network.satellites
+        ends = [line.end(node) - city.tick for line in lines for node in range(len(line))]
+        for departure, own in zip(departures, firsts.T, strict=True):
+            clock.not_after(departure, ((v, t) for v, t in zip(own, ends, strict=True) if v >= 0))
+
+    def structure(self, draft: Draft) -> list[int]:
+        """The binaries that are on for the draft's locations and allocations."""
+        first = self._first
+        return [
+            *(first.through[satellite, c] for c, satellite in draft.satellite_of.items()),
+            *(first.rides[truck.platform, c] for truck in draft.trucks for c in truck.commodities),
+        ]
+
+    def read(self, values: Floats) -> Draft:
+        trucks, short = self._first.read(values)
+        return Draft(trucks, self._second.read(values), short)
+
+
+def relaxation_of(
+    compact: Compact, read: Callable[[Floats], Draft], stop: Stop, fixed: Iterable[int] = ()
+) -> MipRelaxation[Draft]:
+    """`fixed` are binaries that must be on."""
+    scip, variables, scale = load(compact, stop)
+    for variable in fixed:
+        scip.chgVarLb(variables[variable], 1)
+    tune(scip)
+    return MipRelaxation(scip, lambda value: read(np.array([value(v) for v in variables])), scale)
+
+
+def tune(scip: pyscipopt.Model) -> None:
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)

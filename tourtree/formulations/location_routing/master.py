@@ -1,0 +1,175 @@
+"""The relaxation that `bpc` solves on one network: truck tours and freighter routes as columns.
+
+The freighters of each slot are a subproblem, and leave when it begins.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tourtree.cuts import CapacityCuts, RankOneCuts, Traffic
+from tourtree.cuts.traffic import vehicles_for
+from tourtree.engine import Candidate, FeatureBranching, Model, Row, Solution
+from tourtree.engine.arrays import Flags, Ints
+from tourtree.engine.solution import is_fractional
+from tourtree.formulations.decomposition import typical_cost
+from tourtree.formulations.graphs import Resource, load_resource, route_graph
+from tourtree.formulations.location_routing.city import City
+from tourtree.formulations.location_routing.coverage import Coverage, Features
+from tourtree.formulations.location_routing.draft import Freighter
+from tourtree.formulations.location_routing.tours import Slots, Tour, supply_table
+from tourtree.formulations.settings import Parameters
+from tourtree.pricing import Graph, LabelingPricer
+from tourtree.pricing.listed import ListedColumns
+
+
+class Master:
+    def __init__(self, city: City, slots: Slots, tours: list[Tour], parameters: Parameters) -> None:
+        self._city, self._slots, self._tours, self._parameters = city, slots, tours, parameters
+        scale = 4 * typical_cost(city.step_costs) + typical_cost(city.start_costs)
+        self.model = model = Model(cost_scale=scale, granularity=city.cost_step)
+        self._platforms = self._add_facilities(city.instance.platform_costs)
+        self._satellites = self._add_facilities(city.instance.satellite_costs)
+        self._all = Traffic.add_to(model, city.customers, symmetric=False)
+        self._visits = model.add_features(len(slots.times), 1 + city.customers)
+        self._supplies = supply_table(tours, slots)
+        self._graphs: dict[int, tuple[int, Graph]] = {}
+        for slot, supplied in enumerate(np.any(self._supplies, axis=0)):
+            if supplied.any():
+                self._add_freighters(slot, supplied)
+        self._add_trucks()
+        self._add_rows()
+        self._add_branching()
+
+    def _add_facilities(self, costs: Iterable[float]) -> Ints:
+        return np.array([self.model.add_variable(cost, upper=1, integer=True) for cost in costs])
+
+    def _add_freighters(self, slot: int, supplied: Flags) -> None:
+        city, satellite = self._city, self._slots.satellites[slot]
+        costs = np.zeros((city.customers + 1,) * 2)
+        costs[0, 1:], costs[1:, 0] = city.start_costs[satellite], city.freighter_returns
+        costs[1:, 1:] = city.step_costs
+        resources = [
+            self._time(slot, supplied),
+            load_resource(city.demands, city.freighter_capacity),
+        ]
+        own = Traffic(np.full_like(self._all.links, -1), self._visits[slot], symmetric=False)
+        graph = route_graph(costs, resources, [self._all, own])
+        subproblem = self.model.add_subproblem(int(supplied.sum()))
+        self.model.pricers[subproblem].append(LabelingPricer(graph, self._parameters))
+        self._graphs[subproblem] = slot, graph
+
+    def _time(self, slot: int, supplied: Flags) -> Resource:
+        """An arc that no freighter of the slot can take lasts too long for any window."""
+        city, satellite, start = self._city, self._slots.satellites[slot], self._slots.times[slot]
+        end = float(city.closes.max())
+        never, use = 2 * end + 1, np.zeros((city.customers + 1,) * 2)
+        waiting = np.maximum(0, city.releases[satellite] - start)
+        use[0, 1:] = np.where(supplied, waiting + city.starts[satellite], never)
+        allowed = city.follows[satellite] & supplied & supplied[:, None]
+        use[1:, 1:] = np.where(allowed, city.steps, never)
+        use[1:, 0] = np.where(supplied, 0, never)
+        opens = np.minimum(city.earliest, city.closes)
+        return Resource(use, np.append(min(start, end), opens), np.append(end, city.closes))
+
+    def _add_trucks(self) -> None:
+        """A tour's features are its own, its sequence's, its platform's and its satellites'."""
+        city, model, tours = self._city, self.model, self._tours
+        self._trucks = model.add_subproblem(city.customers)
+        self._own = model.add_features(len(tours))
+        self._leaving = model.add_features(city.platforms)
+        self._calling = model.add_features(city.satellites)
+        keys = list(dict.fromkeys((tour.platform, tour.satellites) for tour in tours))
+        self._sequences = model.add_features(len(keys))
+        sequence = dict(zip(keys, self._sequences, strict=True))
+        lines = np.full((len(tours), 3 + max(len(tour.satellites) for tour in tours)), -1)
+        for line, tour, own in zip(lines, tours, self._own, strict=True):
+            line[:3] = own, sequence[tour.platform, tour.satellites], self._leaving[tour.platform]
+            line[3 : 3 + len(tour.satellites)] = self._calling[list(tour.satellites)]
+        listed = ListedColumns(self._trucks, np.array([tour.cost for tour in tours]), lines)
+        model.pricers[self._trucks].append(listed)
+        model.columns += [listed.column(i) for i, t in enumerate(tours) if len(t.satellites) == 1][
+            :200
+        ]
+
+    def _add_rows(self) -> None:
+        city, model, total = self._city, self.model, self._city.demands.sum()
+        freighters, *customers = self._all.visits
+        model.rows += [Row([visit], lower=1, upper=1) for visit in customers]
+        model.rows += [
+            Row([freighters], lower=vehicles_for(total, city.freighter_capacity)),
+            Row([self._trucks], lower=vehicles_for(total, city.truck_capacity)),
+            Row(self._platforms, lower=city.fewest_platforms),
+        ]
+        facilities = np.concatenate([self._platforms, self._satellites])
+        for facility, trucks in zip(facilities, [*self._leaving, *self._calling], strict=True):
+            # An open facility without a truck could as well be closed.
+            model.rows.append(Row([trucks, facility], [1, -1], lower=0))
+            model.rows.append(Row([trucks, facility], [1, -city.customers], upper=0))
+        features = Features(self._platforms, self._satellites, self._own, self._visits[:, 1:])
+        homes = np.array([tour.platform for tour in self._tours])
+        coverage = Coverage(city, self._slots, features, homes, self._supplies)
+        model.lazy_rows.append(coverage)
+        model.rows.append(coverage.volume_row(self._slots.sends, np.ones(city.platforms, bool)))
+        for s, opened in enumerate(self._satellites):
+            sent = features.sent[self._slots.satellites == s].ravel()
+            model.rows.append(Row([*sent, opened], [*np.ones(len(sent)), -city.customers], upper=0))
+        if self._parameters.capacity_cuts:
+            model.separators.append(CapacityCuts(self._all, city.demands, city.freighter_capacity))
+        if self._parameters.rank_one_rows:
+            model.costly_separators.append(RankOneCuts(self._parameters.rank_one_rows))
+
+    def _add_branching(self) -> None:
+        facilities = FeatureBranching([*self._platforms, *self._satellites])
+        counts = FeatureBranching(
+            [self._trucks, self._all.visits[0], *self._leaving, *self._calling, *self._sequences]
+        )
+        early = np.argsort([tour.arrival for tour in self._tours], kind="stable")
+        homes = np.array([self._tours[index].platform for index in early])
+        trucks = _Prefixes([self._own[early[homes == p]] for p in range(self._city.platforms)])
+        by_satellite = np.split(self._visits[:, 1:], self._slots.first[1:-1])
+        departures = _Prefixes([line for block in by_satellite for line in block.T])
+        links = FeatureBranching(self._all.links[self._all.links >= 0])
+        self.model.branching += [[facilities], [counts], [trucks], [links, departures]]
+        self.model.early_branching += [facilities, counts, trucks]
+
+    def suggest(self, freighters: Iterable[Freighter]) -> None:
+        """Start the LP with these routes, from each slot in which they fit."""
+        for freighter in freighters:
+            for subproblem, (slot, graph) in self._graphs.items():
+                if self._slots.satellites[slot] == freighter.satellite:
+                    column = graph.column(subproblem, [c + 1 for c in freighter.customers])
+                    self.model.columns += filter(None, [column])
+
+    def read(self, solution: Solution) -> tuple[list[Tour], tuple[Freighter, ...], Flags]:
+        """The tours, the freighters, and which tour can take which commodity."""
+        used = [c.data for c, amount in solution.of(self._trucks) for _ in range(round(amount))]
+        freighters, slots = [], np.zeros(self._city.customers, dtype=int)
+        for subproblem, (slot, graph) in self._graphs.items():
+            for column, _ in solution.of(subproblem):
+                customers = [stop - 1 for stop in graph.stops(column)]
+                freighters.append(Freighter(int(self._slots.satellites[slot]), tuple(customers)))
+                slots[customers] = slot
+        able = self._supplies[used][:, slots, np.arange(len(slots))]
+        return [self._tours[index] for index in used], tuple(freighters), able
+
+
+class _Prefixes:
+    """Branches on how much happens by some time: the sum of the first features of a line."""
+
+    def __init__(self, lines: list[Ints]) -> None:
+        self._lines = lines
+
+    def candidates(self, solution: Solution) -> Iterator[Candidate]:
+        found = []
+        for line in self._lines:
+            values = solution.totals[line]
+            support = np.flatnonzero(values)
+            # Cut halfway to the next feature in use, so that a small shift in time is no escape.
+            ends = (support + np.append(support[1:], 2 * len(line)) + 1) // 2
+            for end, value in zip(ends.tolist(), np.cumsum(values[support]).tolist(), strict=False):
+                if is_fractional(value):
+                    found.append((abs(value % 1 - 0.5), line[:end], value))
+        for _, features, value in sorted(found, key=lambda each: each[0]):
+            key = ("prefix", int(features[0]), len(features))
+            yield Candidate(Row(features, key=key), value)

@@ -1,0 +1,85 @@
+"""A plan in space and in time."""
+
+from typing import TYPE_CHECKING, Any
+
+from tourtree.formats.errors import InputError
+from tourtree.formulations.location_routing.instance import LocationRouting
+from tourtree.formulations.result import Result, Route
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_KINDS = {
+    "d": ("platform", "s", 80),
+    "s": ("satellite", "^", 90),
+    "c": ("customer", "o", 14),
+    "g": ("garage", "P", 70),
+}
+
+
+def draw(figure: "Figure", instance: LocationRouting, result: Result) -> None:
+    """An instance without coordinates is drawn in time alone."""
+    if unknown := {stop for route in result.routes for stop in route.stops} - {*instance.stops}:
+        raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
+    mapped = instance.coordinates is not None
+    figure.set_size_inches(13 if mapped else 8, min(14, max(6, 0.16 * instance.customers + 2)))
+    panels = figure.subplots(1, 1 + mapped, squeeze=False)[0]
+    if mapped:
+        _draw_space(panels[0], instance, result)
+    _draw_time(panels[-1], instance, result)
+    entries = {
+        label: handle
+        for axes in panels
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries) or 1)
+    cost = "" if result.objective is None else f", cost {result.objective:.10g}"
+    figure.suptitle(f"{instance.name}: {result.status}{cost}")
+
+
+def _style(route: Route) -> dict[str, Any]:
+    if route.echelon == 1:
+        return {"color": "0.3", "linestyle": "--", "linewidth": 1.8, "label": "truck"}
+    return {"color": f"C{route.id % 10}", "linewidth": 1.3, "label": "freighter"}
+
+
+def _draw_space(axes: "Axes", instance: LocationRouting, result: Result) -> None:
+    assert instance.coordinates is not None
+    places = dict(zip(instance.stops, instance.coordinates, strict=True))
+    for route in result.routes:
+        x, y = zip(*(places[stop] for stop in route.stops), strict=True)
+        axes.plot(x, y, **_style(route), alpha=0.25)
+        axes.plot(x[1:-1], y[1:-1], **_style(route))
+    used = {stop for route in result.routes for stop in route.stops}
+    for letter, (kind, marker, size) in _KINDS.items():
+        stops = [stop for stop in places if stop[0] == letter]
+        x, y = zip(*map(places.get, stops), strict=True)
+        fills = ["black" if stop in used else "white" for stop in stops]
+        axes.scatter(x, y, size, fills, marker=marker, edgecolors="black", zorder=3, label=kind)
+    for stop, point in places.items():
+        axes.annotate(stop, point, (5, 5), textcoords="offset points", size=7)
+    axes.set_title("In space: closed sites are white, garage legs pale", size="medium")
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def _draw_time(axes: "Axes", instance: LocationRouting, result: Result) -> None:
+    """A line for each stop, with the customers in the order of their routes."""
+    visited = [stop for route in result.routes for stop in route.stops[1:-1]]
+    stops = sorted(dict.fromkeys(visited), key=lambda stop: "dsc".find(stop[0]))
+    level = {stop: index for index, stop in enumerate(stops)}
+    for stop in (stop for stop in stops if stop[0] == "c"):
+        opens, closes = instance.windows[int(stop[1:]) - 1]
+        axes.barh(level[stop], closes - opens, 0.6, opens, color="0.87", label="window")
+    for route in result.routes:
+        stays = list(zip(route.stops, route.times or (), route.departures or (), strict=False))
+        points = [(time, level[stop]) for stop, *times in stays[1:-1] for time in times]
+        if points:
+            axes.plot(*zip(*points, strict=True), marker=".", **_style(route))
+    for each in result.plan.get("itineraries", ()):
+        at = each["transfer"], level[each["satellite"]]
+        axes.scatter(*at, 50, "black", marker="x", zorder=3, label="transfer")
+    axes.set_yticks(range(len(stops)), stops, size=7)
+    axes.invert_yaxis()
+    axes.set_xlabel("time")
+    axes.set_title("In time", size="medium")
