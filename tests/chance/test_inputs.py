@@ -240,7 +240,7 @@ def test_the_safety_buffer_study_measures_both_models_by_the_true_demands(read):
     cost, risk = table.column("cost"), table.column("largest risk %")
     assert cost[1] == tourtree.solve(read(eta=0.99)).objective > cost[0]
     assert risk[1] <= 1 < risk[0] <= 50
-    assert table.column("freighters")[3:] == [2, 4] and risk[3] > 10 > risk[4] > 0
+    assert table.column("freighters")[3:] == [2, 4] and risk[3] > 1 > risk[4] > 0
     for wrong in ({"reserves": "50"}, {"etas": "0.9;0.8"}, {"etas": "1"}):
         with pytest.raises(InputError):
             tourtree.study("safety-buffer", read(), **wrong)
