@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tourtree.engine import PluginError
     from tourtree.formats.errors import InputError
     from tourtree.formulations.api import check, generate, read, solve, study, write
+    from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
     from tourtree.formulations.checking import CheckError
     from tourtree.formulations.cvrp.instance import CVRP
     from tourtree.formulations.espprc.instance import ESPPRC
@@ -21,12 +22,18 @@ if TYPE_CHECKING:
     from tourtree.formulations.run import Progress
     from tourtree.formulations.settings import Parameters
     from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
+    from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
     from tourtree.formulations.vrptw.instance import VRPTW
+    from tourtree.reporting.curves import plot_bounds, plot_profile
+    from tourtree.reporting.experiments import bench
+    from tourtree.reporting.route_maps import plot_routes
+    from tourtree.reporting.tables import table
 
 __all__ = [
     "CVRP",
     "ESPPRC",
     "VRPTW",
+    "ChanceConstrainedVRP",
     "CheckError",
     "Fleet",
     "InputError",
@@ -37,12 +44,18 @@ __all__ = [
     "Result",
     "Route",
     "TwoEchelonCVRP",
+    "TwoEchelonVRPSD",
     "__version__",
+    "bench",
     "check",
     "generate",
+    "plot_bounds",
+    "plot_profile",
+    "plot_routes",
     "read",
     "solve",
     "study",
+    "table",
     "write",
 ]
 
@@ -51,6 +64,8 @@ _HOMES = {
     "engine": ("PluginError",),
     "formats.errors": ("InputError",),
     "formulations.api": ("check", "generate", "read", "solve", "study", "write"),
+    "formulations.cc_vrp.instance": ("ChanceConstrainedVRP",),
+    "formulations.two_echelon_vrpsd.instance": ("TwoEchelonVRPSD",),
     "formulations.checking": ("CheckError",),
     "formulations.cvrp.instance": ("CVRP",),
     "formulations.espprc.instance": ("ESPPRC",),
@@ -60,6 +75,10 @@ _HOMES = {
     "formulations.settings": ("Parameters",),
     "formulations.two_echelon_cvrp.instance": ("Fleet", "TwoEchelonCVRP"),
     "formulations.vrptw.instance": ("VRPTW",),
+    "reporting.curves": ("plot_bounds", "plot_profile"),
+    "reporting.experiments": ("bench",),
+    "reporting.route_maps": ("plot_routes",),
+    "reporting.tables": ("table",),
 }
 
 if not TYPE_CHECKING:
