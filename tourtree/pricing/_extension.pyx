@@ -13,14 +13,17 @@ from libcpp.vector cimport vector
 from tourtree.engine._stop cimport Stop
 from tourtree.pricing._front cimport Front, Query, merge, resize, scan
 from tourtree.pricing._labels cimport (
+    Batch,
     Label,
     Labels,
     Origin,
     Store,
     aim,
     arrival,
+    batch_at,
     complete,
     completion_floor,
+    cost_at,
     dominates,
     has,
     label_at,
@@ -67,6 +70,8 @@ cdef class Extender:
     cdef Store* floors  # ...by the completion bounds of these opposite labels,
     cdef Store* opposite  # ...or by being joined with these.
     cdef vector[vector[Arrival]] waiting  # By level.
+    cdef vector[vector[Arrival]] spare  # The memory of levels that are done.
+    cdef vector[int] open
     cdef size_t waiting_count
     cdef vector[double] ceiling  # By vertex: an arrival that costs this much is dominated.
     cdef vector[double] next_ceiling
@@ -108,16 +113,14 @@ cdef class Extender:
     def finish(self, double after, Labels opposite, double limit, double work_limit):
         """Go on past `after`, with the labels that `opposite` completes below `limit`."""
         cdef bint done = True
-        cdef size_t index
+        cdef size_t index = 0, rounds = 0
         self.after, self.until, self.limit = after, INFINITY, limit
         self.work_limit = work_limit
         self.floors, self.opposite = <Store*>NULL, &opposite.store
         with nogil:
-            for index in range(self.s.origins.size()):
-                self.send(index)
-                if index % 1024 == 0 and self.exhausted():
-                    done = False
-                    break
+            while done and index < self.s.origins.size():
+                index, rounds = self.send(index), rounds + 1
+                done = rounds % 64 != 0 or not self.exhausted()
             done = done and self.run()
         return done
 
@@ -131,7 +134,8 @@ cdef class Extender:
             self.labels.rule.c_start(self.s.numbers.data() + 1 + self.s.resources)
         self.s.bits.resize(self.s.bit_stride)
         self.s.origins.push_back(Origin(self.n.origin, -1, -1))
-        return self.send(0)
+        self.send(0)
+        return 0
 
     cdef inline bint exhausted(self) noexcept nogil:
         return (
@@ -143,7 +147,7 @@ cdef class Extender:
 
     cdef int run(self) except -1 nogil:
         cdef int level, vertex, begin
-        cdef size_t index, known
+        cdef size_t known
         cdef double looked = self.s.work
         for level in range(self.n.levels):
             # Arcs that use little of the resource lead back into the same level.
@@ -155,8 +159,8 @@ cdef class Extender:
                         known = self.s.origins.size()
                         self.sift(vertex, begin, self.group_end[vertex])
                         self.keep(vertex, level)
-                        for index in range(known, self.s.origins.size()):
-                            self.send(index)
+                        while known < self.s.origins.size():
+                            known = self.send(known)
                         if self.s.work > looked + 1e-4:
                             looked = self.s.work
                             if self.exhausted():
@@ -165,37 +169,69 @@ cdef class Extender:
             self.ceiling = self.next_ceiling
         return True
 
-    cdef int send(self, size_t index) except -1 nogil:
-        """Extend a label along each of its vertex's arcs."""
+    cdef size_t send(self, size_t begin) except 0 nogil:
+        """Extend a batch of labels along each of its vertex's arcs, and return where it ends."""
+        cdef Store* s = self.s
+        cdef Batch batch = batch_at(s, begin)
+        cdef double cheapest = cost_at(s, begin), until = self.until, earliest
+        cdef const double* ceiling = self.ceiling.data()
+        cdef const Step* steps = s.steps.data()
+        cdef int first = s.first[batch.vertex], last = s.first[batch.vertex + 1], k, count = 0
+        if self.open.size() < <size_t>(last - first):
+            self.open.resize(last - first)
+        cdef int* open = self.open.data()
+        # Without branches, since no predictor can tell which steps pass.
+        for k in range(first, last):
+            earliest = arrival(&steps[k], batch.least)
+            open[count] = k
+            count += (
+                (earliest <= until) & (earliest <= steps[k].upper)
+                & (cheapest + steps[k].cost < ceiling[steps[k].head])
+                & (steps[k].head != self.n.target)
+            )
+        for k in range(count):
+            self.send_along(&batch, open[k])
+        s.work += 4e-9 * (last - first) * (batch.end - begin)
+        return batch.end
+
+    cdef inline int send_along(self, Batch* batch, int k) except -1 nogil:
         cdef Store* s = self.s
         cdef Layout* n = self.n
-        cdef Label label = label_at(s, index)
-        cdef int tail = s.origins[index].vertex, k
-        cdef const Step* step
-        cdef double resource, cost
-        for k in range(s.first[tail], s.first[tail + 1]):
-            step = &s.steps[k]
-            resource = arrival(step, label.numbers[1])
-            cost = label.numbers[0] + step.cost
-            if resource > self.until or resource > step.upper or resource <= self.after:
+        cdef Step step = s.steps[k]
+        cdef double resource, cost, most = min(self.until, step.upper)
+        cdef int element = n.element[step.head]
+        cdef size_t index
+        cdef Label label
+        for index in range(batch.begin, batch.end):
+            label = label_at(s, index)
+            resource, cost = arrival(&step, label.numbers[1]), label.numbers[0] + step.cost
+            if cost >= self.ceiling[step.head]:
+                break
+            if resource > most or resource <= self.after or has(label.visited, element):
                 continue
-            if cost >= self.ceiling[step.head] or step.head == n.target:
-                continue
-            if has(label.visited, n.element[step.head]):
-                continue
-            if s.resources > 1 and not others_fit(n, step, label.numbers, s.resources):
+            if s.resources > 1 and not others_fit(n, &step, label.numbers, s.resources):
                 continue
             if self.floors != NULL and not (
                 cost + completion_floor(self.floors, step.head, resource) < self.limit
             ):
                 continue
             if self.opposite != NULL and complete(
-                n, label, tail, step, self.opposite, self.limit, True, &s.work
+                n, label, batch.vertex, &step, self.opposite, self.limit, True, &s.work
             ).partner < 0:
                 continue
-            self.waiting[level_of(n, resource)].push_back(Arrival(cost, index, k))
-            self.waiting_count += 1
-        s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
+            self.wait(level_of(n, resource), Arrival(cost, index, k))
+        return 0
+
+    cdef inline int wait(self, int level, Arrival arrived) except -1 nogil:
+        cdef vector[Arrival]* queue = &self.waiting[level]
+        if queue.capacity() == 0:
+            if self.spare.empty():
+                queue.reserve(256)
+            else:
+                queue.swap(self.spare.back())
+                self.spare.pop_back()
+        queue.push_back(arrived)
+        self.waiting_count += 1
         return 0
 
     cdef int group(self, int level) except -1 nogil:
@@ -221,6 +257,10 @@ cdef class Extender:
             self.grouped[self.group_end[vertex]] = arrivals[k]
             self.group_end[vertex] += 1
         self.s.work += 8e-9 * arrivals.size()
+        if self.spare.size() < 4:
+            arrivals.clear()
+            self.spare.resize(self.spare.size() + 1)
+            self.spare.back().swap(arrivals)
         return 0
 
     cdef inline Label trial_at(self, size_t index) noexcept nogil:
@@ -335,7 +375,8 @@ cdef class Extender:
         cdef int at
         if self.order.empty():
             return 0
-        sort(self.order.begin(), self.order.end())
+        if self.order.size() > 1:
+            sort(self.order.begin(), self.order.end())
         resize(fresh, 0)
         for k in range(self.order.size()):
             label = self.trial_at(self.order[k].second)

@@ -33,7 +33,7 @@ cdef struct Front:
 cdef inline int resize(Front* front, int size) except -1 nogil:
     cdef size_t room
     if <size_t>size + 8 > front.label.size():
-        room = 2 * size + 16
+        room = 2 * size + 64
         front.cost.resize(room)
         front.resource.resize(room)
         front.visited.resize(room)

@@ -8,12 +8,16 @@ import numpy as np
 
 from tourtree.engine._stop cimport Stop
 from tourtree.pricing._labels cimport (
+    Batch,
     Completion,
     Label,
     Labels,
     Store,
     arrival,
+    batch_at,
     complete,
+    completion_floor,
+    cost_at,
     label_at,
     may_take,
 )
@@ -41,17 +45,19 @@ def best_paths(
     """
     cdef Store* s = &forward.store
     cdef vector[Joined] best
-    cdef size_t index
+    cdef size_t index = 0, rounds = 0
+    cdef Batch batch
     cdef bint done = True, custom = forward.rule is not None
     with nogil:
-        for index in range(s.origins.size()):
+        while done and index < s.origins.size():
             if custom:
-                limit = close_label(forward, index, limit, count, best)
+                limit, index = close_label(forward, index, limit, count, best), index + 1
             else:
-                limit = join_label(s, index, &backward.store, middle, limit, count, best)
-            if index % 1024 == 1023 and (s.work > work_limit or stop.due()):
-                done = False
-                break
+                batch = batch_at(s, index)
+                limit = join_batch(s, &batch, &backward.store, middle, limit, count, best)
+                index = batch.end
+            rounds += 1
+            done = rounds % 256 != 0 or not (s.work > work_limit or stop.due())
         sort_heap(best.begin(), best.end(), cheaper)
     if not done:
         return None
@@ -65,25 +71,42 @@ def best_paths(
     return paths, costs
 
 
-cdef double join_label(
-    Store* s, size_t index, Store* opposite, double middle, double limit, size_t count,
+cdef inline double floor_of(Store* s, Batch* batch, const Step* step, Store* opposite) noexcept nogil:
+    """No label of the batch goes on along `step` to the end at less than this."""
+    cdef double resource = arrival(step, batch.least)
+    if resource > step.upper:
+        return INFINITY
+    return 0 if step.head == s.layout.target else completion_floor(opposite, step.head, resource)
+
+
+cdef double join_batch(
+    Store* s, Batch* batch, Store* opposite, double middle, double limit, size_t count,
     vector[Joined]& best,
 ) except? -1 nogil:
     cdef Layout* n = s.layout
-    cdef Label label = label_at(s, index)
-    cdef int tail = s.origins[index].vertex, k
+    cdef int tail = batch.vertex, k
     cdef const Step* step
     cdef Completion found
+    cdef Label label
+    cdef size_t index
+    cdef double floor
     for k in range(s.first[tail], s.first[tail + 1]):
         step = &s.steps[k]
-        if arrival(step, label.numbers[1]) <= middle and step.head != n.target:
+        if arrival(step, batch.most) <= middle and step.head != n.target:
             continue
-        if not may_take(n, label, step, s.resources):
-            continue
-        found = complete(n, label, tail, step, opposite, limit, False, &s.work)
-        if found.partner >= 0:
-            limit = admit(Joined(found.cost, index, step.arc, found.partner), limit, count, best)
-    s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
+        floor = floor_of(s, batch, step, opposite)
+        for index in range(batch.begin, batch.end):
+            if not cost_at(s, index) + step.cost + floor < limit:
+                break
+            label = label_at(s, index)
+            if arrival(step, label.numbers[1]) <= middle and step.head != n.target:
+                continue
+            if not may_take(n, label, step, s.resources):
+                continue
+            found = complete(n, label, tail, step, opposite, limit, False, &s.work)
+            if found.partner >= 0:
+                limit = admit(Joined(found.cost, index, step.arc, found.partner), limit, count, best)
+    s.work += 4e-9 * (s.first[tail + 1] - s.first[tail]) * (batch.end - batch.begin)
     return limit
 
 
@@ -153,26 +176,42 @@ def earliest_use(Labels labels, Labels opposite, double limit, int arcs, Stop st
     result = np.full(arcs, INFINITY)
     cdef double[::1] earliest = result
     cdef Store* s = &labels.store
-    cdef Label label
-    cdef const Step* step
-    cdef size_t index
-    cdef int tail, k
+    cdef Batch batch
+    cdef int k, arc
+    cdef size_t begin = 0, rounds = 0
     cdef bint done = True
     with nogil:
-        for index in range(s.origins.size()):
-            label, tail = label_at(s, index), s.origins[index].vertex
-            for k in range(s.first[tail], s.first[tail + 1]):
-                step = &s.steps[k]
-                if (
-                    label.numbers[1] < earliest[step.arc]
-                    and may_take(s.layout, label, step, s.resources)
-                    and complete(
-                        s.layout, label, tail, step, &opposite.store, limit, True, &s.work
-                    ).partner >= 0
-                ):
-                    earliest[step.arc] = label.numbers[1]
-            s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
-            if index % 1024 == 1023 and stop.due():
-                done = False
-                break
+        while done and begin < s.origins.size():
+            batch = batch_at(s, begin)
+            for k in range(s.first[batch.vertex], s.first[batch.vertex + 1]):
+                arc = s.steps[k].arc
+                if batch.least < earliest[arc]:
+                    earliest[arc] = earliest_in(
+                        s, &batch, &s.steps[k], &opposite.store, limit, earliest[arc]
+                    )
+            k = s.first[batch.vertex + 1] - s.first[batch.vertex]
+            s.work += 4e-9 * k * (batch.end - begin)
+            begin, rounds = batch.end, rounds + 1
+            done = rounds % 256 != 0 or not stop.due()
     return result if done else None
+
+
+cdef double earliest_in(
+    Store* s, Batch* batch, const Step* step, Store* opposite, double limit, double earliest
+) noexcept nogil:
+    cdef double floor = floor_of(s, batch, step, opposite)
+    cdef Label label
+    cdef size_t index
+    for index in range(batch.begin, batch.end):
+        if not cost_at(s, index) + step.cost + floor < limit:
+            break
+        label = label_at(s, index)
+        if (
+            label.numbers[1] < earliest
+            and may_take(s.layout, label, step, s.resources)
+            and complete(
+                s.layout, label, batch.vertex, step, opposite, limit, True, &s.work
+            ).partner >= 0
+        ):
+            earliest = label.numbers[1]
+    return earliest

@@ -58,6 +58,31 @@ cdef inline Label label_at(Store* s, size_t index) noexcept nogil:
     return Label(s.numbers.data() + index * s.number_stride, bits, bits + s.layout.words)
 
 
+# Labels of one vertex that were stored together, and so lie in order of cost.
+cdef struct Batch:
+    size_t begin, end
+    int vertex
+    double least, most  # Of the first resource.
+
+
+cdef inline double cost_at(Store* s, size_t index) noexcept nogil:
+    return s.numbers[index * s.number_stride]
+
+
+cdef inline Batch batch_at(Store* s, size_t begin) noexcept nogil:
+    cdef double resource = s.numbers[begin * s.number_stride + 1]
+    cdef Batch batch = Batch(begin, begin + 1, s.origins[begin].vertex, resource, resource)
+    while (
+        batch.end < s.origins.size()
+        and s.origins[batch.end].vertex == batch.vertex
+        and cost_at(s, batch.end) >= cost_at(s, batch.end - 1)
+    ):
+        resource = s.numbers[batch.end * s.number_stride + 1]
+        batch.least, batch.most = min(batch.least, resource), max(batch.most, resource)
+        batch.end += 1
+    return batch
+
+
 cdef inline int level_of(Layout* n, double resource) noexcept nogil:
     cdef double level = (resource - n.start) * n.per_level
     return n.levels - 1 if level >= n.levels else (<int>level if level > 0 else 0)

@@ -6,10 +6,6 @@ from libcpp.algorithm cimport nth_element
 from tourtree.pricing._front cimport has_wide_scan
 
 
-cdef bint cheaper(const Step& one, const Step& other) noexcept nogil:
-    return one.cost < other.cost
-
-
 cdef class Labels:
     def __init__(
         self, Network network, const double[::1] arc_costs, Penalties penalties, *,
@@ -41,25 +37,28 @@ cdef class Labels:
 
 cdef int choose_steps(Store* s, const double* arc_costs, int degree) except -1 nogil:
     cdef Layout* n = s.layout
-    cdef vector[Step] inner
-    cdef Step step
-    cdef int vertex, k
+    cdef vector[double] best
+    cdef const Step* step
+    cdef double cost, dearest
+    cdef int vertex, k, room
+    s.steps.reserve(n.vertices * (degree + 2) if degree else n.steps.size())
     for vertex in range(n.vertices):
         s.first.push_back(s.steps.size())
-        inner.clear()
+        dearest, room = INFINITY, n.first[vertex + 1] - n.first[vertex]
+        if 0 < degree < room and vertex != n.origin:
+            best.clear()
+            for k in range(n.first[vertex], n.first[vertex + 1]):
+                step = &n.steps[k]
+                best.push_back(INFINITY if step.head == n.target else arc_costs[step.arc])
+            nth_element(best.begin(), best.begin() + degree - 1, best.end())
+            dearest, room = best[degree - 1], 2 * degree
         for k in range(n.first[vertex], n.first[vertex + 1]):
-            step = n.steps[k]
-            step.cost = arc_costs[step.arc]
-            if step.cost == INFINITY:
-                continue
-            if step.head == n.target:
-                s.steps.push_back(step)
-            else:
-                inner.push_back(step)
-        if 0 < degree < <int>inner.size() and vertex != n.origin:
-            nth_element(inner.begin(), inner.begin() + degree, inner.end(), cheaper)
-            inner.resize(degree)
-        s.steps.insert(s.steps.end(), inner.begin(), inner.end())
+            step = &n.steps[k]
+            cost = arc_costs[step.arc]
+            if cost < INFINITY and (step.head == n.target or (cost <= dearest and room > 0)):
+                s.steps.push_back(step[0])
+                s.steps.back().cost = cost
+                room -= 1
     s.first.push_back(s.steps.size())
     s.work += 1e-8 * n.steps.size()
     return 0

@@ -1,6 +1,7 @@
 """A graph, in one direction, in the flat form that labeling reads."""
 
 from libc.math cimport fmax, fmin
+from libcpp.algorithm cimport stable_sort
 
 
 cdef class Network:
@@ -63,4 +64,11 @@ cdef int group_steps(
         step.use = n.use[<size_t>step.arc * n.resources]
         step.lower = fmax(n.lower[step.head * n.resources], earliest[k] + step.use)
         step.upper = fmin(n.upper[step.head * n.resources], latest[k] + n.slack[0])
+    # In this order, the test of whether a step passes the middle changes its answer only once.
+    for v in range(n.vertices):
+        stable_sort(n.steps.begin() + n.first[v], n.steps.begin() + n.first[v + 1], shorter)
     return 0
+
+
+cdef bint shorter(const Step& one, const Step& other) noexcept nogil:
+    return one.use < other.use

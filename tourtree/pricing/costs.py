@@ -1,13 +1,20 @@
 """Duals folded into what labeling reads."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from tourtree.engine import PricingRequest
+from tourtree.engine import ColumnTerm, PricingRequest
 from tourtree.engine.arrays import Floats, Ints
 from tourtree.pricing._rank_one import Penalties
 from tourtree.pricing.graph import Graph
+
+
+# The subproblems of one round have the same cuts and duals, and only read these tables.
+@lru_cache(maxsize=1)
+def _penalties(terms: tuple[tuple[ColumnTerm, float], ...], elements: int) -> Penalties:
+    return Penalties(terms, elements)
 
 
 @dataclass(frozen=True)
@@ -24,4 +31,4 @@ class ReducedCosts:
             closed = np.isin(graph.element, request.taken)
             costs[arcs[closed[graph.heads[arcs]] | closed[graph.tails[arcs]]]] = np.inf
         terms = [pair for pair in duals.terms if not pair[0].ignores(request.subproblem)]
-        return ReducedCosts(costs, Penalties(terms, graph.elements))
+        return ReducedCosts(costs, _penalties(tuple(terms), graph.elements))
