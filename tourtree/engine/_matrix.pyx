@@ -154,6 +154,58 @@ def coefficients(list rows, list columns, int size):
     return matrix
 
 
+cdef class RowIndex:
+    """Rows by feature, which makes a column's coefficients cost only its own nonzeros."""
+
+    cdef vector[int] first, row
+    cdef vector[double] value
+    cdef list terms
+    cdef int rows, size
+
+    def __init__(self, list rows, int size):
+        cdef Row row
+        cdef int i, feature
+        cdef size_t k
+        self.rows, self.size = len(rows), size
+        self.first.resize(size + 2)
+        for row in rows:
+            for feature in row._features:
+                if feature >= size:
+                    outside(feature, size)
+                self.first[feature + 2] += 1
+        for i in range(size):
+            self.first[i + 2] += self.first[i + 1]
+        self.row.resize(self.first[size + 1])
+        self.value.resize(self.row.size())
+        for i, row in enumerate(rows):
+            for k in range(row._features.size()):
+                feature = row._features[k] + 1
+                self.row[self.first[feature]], self.value[self.first[feature]] = i, row._values[k]
+                self.first[feature] += 1
+        self.terms = [(i, row.term) for i, row in enumerate(rows) if row.term is not None]
+
+    def coefficients(self, list columns):
+        """As the function of this name gives them."""
+        matrix = np.zeros((len(columns), self.rows))
+        cdef double[:, ::1] out = matrix
+        cdef Column column
+        cdef ColumnTerm term
+        cdef int i, j, feature, at
+        cdef size_t k
+        for j in range(len(columns)):
+            column = <Column?>columns[j]
+            for k in range(column._features.size()):
+                feature = column._features[k]
+                if feature >= self.size:
+                    outside(feature, self.size)
+                for at in range(self.first[feature], self.first[feature + 1]):
+                    out[j, self.row[at]] += self.value[at] * column._values[k]
+        for i, term in self.terms:
+            for j in range(len(columns)):
+                out[j, i] += term.coefficient(<Column>columns[j])
+        return matrix.T
+
+
 def fold_duals(list rows, const double[::1] duals, int size):
     """The price of each feature, and each term that has a dual, with that dual."""
     prices = np.zeros(size)

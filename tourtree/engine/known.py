@@ -6,7 +6,7 @@ import numpy as np
 
 from tourtree.engine._matrix import Column
 from tourtree.engine.master import Master
-from tourtree.engine.protocols import ListedPricer
+from tourtree.engine.protocols import is_listed
 from tourtree.engine.search import Search
 
 
@@ -15,7 +15,7 @@ def known_columns(search: Search, master: Master, limit: int) -> list[Column]:
     known = [] if master.lists() else search.pools.columns.items()
     for pricers in master.pricers.values():
         for pricer in pricers:
-            if isinstance(pricer, ListedPricer):
+            if is_listed(pricer):
                 known += pricer.columns(limit)
     distinct = list({each.key: each for each in known if not master.has_column(each)}.values())
     return list(compress(distinct, master.admitted(distinct)))

@@ -48,8 +48,8 @@ class LinearProgram:
         self.work = 0.0
 
     def _finite(self, bounds: Sequence[float]) -> list[float]:
-        infinity = self._lp.infinity()
-        return [max(-infinity, min(infinity, bound)) for bound in bounds]
+        most = self._lp.infinity()
+        return [most if bound > most else -most if bound < -most else bound for bound in bounds]
 
     def add_columns(
         self,

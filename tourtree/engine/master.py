@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from math import inf, log2
 
 import numpy as np
 
 from tourtree.engine import tolerances
-from tourtree.engine._matrix import Column, Row, coefficients, fold_duals
+from tourtree.engine._matrix import Column, ColumnTerm, Row, RowIndex, coefficients, fold_duals
 from tourtree.engine._stop import Stop
-from tourtree.engine.arrays import Flags, Floats
+from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.engine.duals import Duals
 from tourtree.engine.lp import AT_LOWER, BASIC, Basis, LinearProgram, LpStatus
 from tourtree.engine.model import Model
-from tourtree.engine.protocols import AdaptivePricer, ListedPricer, Pricer
+from tourtree.engine.protocols import ListedPricer, Pricer, is_adaptive, is_listed
 from tourtree.engine.solution import Solution
 
 Pricers = Mapping[int, tuple[Pricer, ...]]
@@ -56,6 +57,7 @@ class Master:
     def __init__(self, model: Model, snapshot: Snapshot) -> None:
         self.model = model
         self._past_work = 0.0
+        self._terms: dict[ColumnTerm, Floats] = {}
         self._load(snapshot)
 
     def _load(self, snapshot: Snapshot) -> None:
@@ -97,13 +99,15 @@ class Master:
     def lists(self) -> list[ListedPricer] | None:
         """Each subproblem's list of columns, if all have one."""
         found = [
-            next((pricer for pricer in pricers if isinstance(pricer, ListedPricer)), None)
+            next((pricer for pricer in pricers if is_listed(pricer)), None)
             for pricers in self.pricers.values()
         ]
         return None if any(each is None for each in found) else found  # type: ignore[return-value]
 
     def matrix(self, columns: list[Column]) -> Floats:
-        return coefficients(self.rows, columns, self.model.size)
+        if self._index is None:
+            self._index = RowIndex(self.rows, self.model.size)
+        return self._index.coefficients(columns)
 
     def has_column(self, column: Column) -> bool:
         return column.key in self._column_keys
@@ -119,8 +123,11 @@ class Master:
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         lower, upper = [row.lower for row in rows], [row.upper for row in rows]
-        self.lp.add_rows(coefficients(list(rows), self.columns, self.model.size), lower, upper)
+        size, columns = self.model.size, self.columns
+        matrix = coefficients(list(rows), columns, size) if columns else np.zeros((len(rows), 0))
+        self.lp.add_rows(matrix, lower, upper)
         self.rows += rows
+        self._index: RowIndex | None = None
         self._row_keys.update([row.key for row in rows])
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
         self._dual_next = True
@@ -150,7 +157,7 @@ class Master:
         owners = np.array([column.subproblem for column in columns])
         for subproblem, pricers in self.pricers.items():
             for pricer in pricers:
-                if isinstance(pricer, AdaptivePricer):
+                if is_adaptive(pricer):
                     own = np.flatnonzero(owners == subproblem)
                     flags[own] &= pricer.admits([columns[i] for i in own.tolist()])
         return flags
@@ -202,8 +209,8 @@ class Master:
 
     def sides(self, multipliers: Floats) -> Floats:
         """The side of each row that its multiplier presses on, or else its finite one."""
-        use_lower = (multipliers > 0) | np.isinf(self._upper)
-        return np.nan_to_num(np.where(use_lower, self._lower, self._upper), neginf=0.0)
+        sides = np.where((multipliers > 0) | np.isinf(self._upper), self._lower, self._upper)
+        return np.where(np.isinf(sides), 0.0, sides)
 
     def duals(self, multipliers: Floats, cost_weight: float = 1.0) -> Duals:
         return Duals(*fold_duals(self.rows, multipliers, self.model.size), cost_weight)
@@ -211,10 +218,28 @@ class Master:
     def dual_objective(self, multipliers: Floats, duals: Duals) -> float:
         """The Lagrangian function at signed `multipliers`, but for the subproblems' share."""
         value = float(multipliers @ self.sides(multipliers))
-        for variable in self.model.variables.values():
-            reduced = duals.reduced_cost(variable.column)
-            value += min(reduced * variable.lower, reduced * variable.upper)
+        if self.model.variables:
+            features, costs, lower, upper = self._variables
+            reduced = duals.cost_weight * costs - duals.prices[features]
+            for term, dual in duals.terms:
+                reduced -= dual * self._term_of_variables(term)
+            value += float(np.minimum(reduced * lower, reduced * upper).sum())
         return value
+
+    @cached_property
+    def _variables(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """Their features, costs and bounds."""
+        variables = self.model.variables
+        costs, lower, upper = np.transpose(
+            [(v.column.cost, v.lower, v.upper) for v in variables.values()]
+        )
+        return np.array(list(variables)), costs, lower, upper
+
+    def _term_of_variables(self, term: ColumnTerm) -> Floats:
+        if term not in self._terms:
+            columns = (variable.column for variable in self.model.variables.values())
+            self._terms[term] = np.array([term.coefficient(column) for column in columns])
+        return self._terms[term]
 
     def trimmed(self, keep_columns: int, drop_cuts: bool) -> Snapshot:
         """A snapshot with the basis and the cheapest other columns, and perhaps no slack cuts."""

@@ -3,7 +3,12 @@
 from tourtree.engine.duals import Duals
 from tourtree.engine.generation import Generation
 from tourtree.engine.master import Master, Pricers
-from tourtree.engine.protocols import AdaptivePricer, Effort, Pricer, Reduction
+from tourtree.engine.protocols import (
+    Effort,
+    Pricer,
+    Reduction,
+    is_adaptive,
+)
 from tourtree.engine.search import Search
 from tourtree.engine.solution import Solution
 
@@ -15,9 +20,7 @@ def tighten(search: Search, master: Master, solution: Solution, insist: bool) ->
         pairs = sorted(solution.of(subproblem), key=lambda pair: -pair[1])
         relaxed = [column for column, _ in pairs if column.relaxed]
         pricers[subproblem] = tuple(
-            pricer.tightened(relaxed, insist)
-            if relaxed and isinstance(pricer, AdaptivePricer)
-            else pricer
+            pricer.tightened(relaxed, insist) if relaxed and is_adaptive(pricer) else pricer
             for pricer in each
         )
     changed = _install(search, master, pricers)
@@ -40,7 +43,7 @@ def reduce(generation: Generation, duals: Duals, gap: float) -> bool:
             search.work / len(master.pricers),
         )
         results = [
-            pricer.reduced(reduction) if isinstance(pricer, AdaptivePricer) else (pricer, 0.0)
+            pricer.reduced(reduction) if is_adaptive(pricer) else (pricer, 0.0)
             for pricer in master.pricers[subproblem]
         ]
         return tuple(pricer for pricer, _ in results), sum(work for _, work in results)

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cache
 from math import inf
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 from tourtree.engine._matrix import Column, Row
 from tourtree.engine._stop import Stop
@@ -95,6 +96,18 @@ class ListedPricer(AdaptivePricer, Protocol):
 
     def columns(self, limit: int) -> list[Column]:
         """So many of the columns, the most promising first."""
+
+
+# Testing an object against a protocol is slow enough to show in a small master's profile.
+_follows = cache(issubclass)
+
+
+def is_adaptive(pricer: Pricer) -> TypeGuard[AdaptivePricer]:
+    return _follows(type(pricer), AdaptivePricer)
+
+
+def is_listed(pricer: Pricer) -> TypeGuard[ListedPricer]:
+    return _follows(type(pricer), ListedPricer)
 
 
 @dataclass(frozen=True)
