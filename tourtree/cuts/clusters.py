@@ -20,7 +20,7 @@ class ClusterBranching:
     @cached_property
     def _clusters(self) -> Flags:
         # Two customers with no arc between them are far apart, but not infinitely.
-        return _clusters(np.minimum(self._distances, 1e100))
+        return np.pad(clusters(np.minimum(self._distances, 1e100), 3), ((0, 0), (1, 0)))
 
     def candidates(self, solution: Solution) -> Iterator[Candidate]:
         inside, flows = self._clusters, self._traffic.flows(solution.totals)
@@ -32,11 +32,11 @@ class ClusterBranching:
             yield Candidate(row, float(entries[index]))
 
 
-def _clusters(distances: Floats) -> Flags:
-    """The sets of three or more that average linkage forms, over the depot and the customers."""
+def clusters(distances: Floats, least: int) -> Flags:
+    """The sets of `least` or more places that average linkage forms, but for the set of all."""
     size = len(distances)
     apart = distances + distances.T + np.diag(np.full(size, np.inf))
-    members, counts = np.eye(size, size + 1, k=1, dtype=bool), np.ones(size)
+    members, counts = np.eye(size, dtype=bool), np.ones(size)
     found = []
     for _ in range(size - 2):
         one, other = divmod(int(apart.argmin()), size)
@@ -47,6 +47,6 @@ def _clusters(distances: Floats) -> Flags:
         apart[other] = apart[:, other] = np.inf
         members[one] |= members[other]
         counts[one] = total
-        if total > 2:
+        if total >= least:
             found.append(members[one].copy())
-    return np.array(found, dtype=bool).reshape(-1, size + 1)
+    return np.array(found, dtype=bool).reshape(-1, size)

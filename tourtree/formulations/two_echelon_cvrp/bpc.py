@@ -18,7 +18,7 @@ from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
 from tourtree.formulations.settings import Parameters
 from tourtree.formulations.two_echelon_cvrp.alns import Alns
-from tourtree.formulations.two_echelon_cvrp.branching import TruckBranching
+from tourtree.formulations.two_echelon_cvrp.branching import FreighterBranching, TruckBranching
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
 from tourtree.formulations.two_echelon_cvrp.plan import Plan
 from tourtree.pricing import Graph, LabelingPricer
@@ -102,8 +102,9 @@ class TwoEchelonModel:
         links = FeatureBranching(self._all.links[self._all.links >= 0])
         trucks, first = TruckBranching(self._echelons), 1 + self._instance.satellites
         clusters = ClusterBranching(self._all, self._instance.distances[first:, first:])
-        self.model.branching += [[trucks], [counts, assignments, links, clusters]]
-        self.model.early_branching += [trucks, counts]
+        nearby = FreighterBranching(self._echelons, self._instance.distances[1:first, 1:first])
+        self.model.branching += [[trucks], [nearby, counts, assignments, links, clusters]]
+        self.model.early_branching += [trucks, nearby, counts]
 
     def solutions(self, plan: Plan | None) -> Iterator[Solution]:
         """The solution that `plan` makes, if it makes one."""

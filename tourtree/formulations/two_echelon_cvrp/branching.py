@@ -1,9 +1,13 @@
-"""Branching on the first echelon."""
+"""Branching on the vehicles at subsets of satellites."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from tourtree.cuts.clusters import clusters
 from tourtree.cuts.satellites import Echelons
 from tourtree.engine import Candidate, Row, Solution
+from tourtree.engine.arrays import Floats
 from tourtree.pricing._tours import Touch
 
 
@@ -26,4 +30,23 @@ class TruckBranching:
             # A row on the visited satellites alone could be dodged by way of the others.
             members = everywhere if subset == visited else subset
             row = Row(term=Touch(echelons.trucks, members, 1.0), key=("trucks", members))
+            yield Candidate(row, values[subset])
+
+
+class FreighterBranching:
+    """Branches on the number of freighters that leave a subset of satellites.
+
+    Where satellites lie close together, a branch on one of them is dodged by way of the next.
+    """
+
+    def __init__(self, echelons: Echelons, distances: Floats) -> None:
+        """`distances` are those between the satellites."""
+        self._counts = np.array([traffic.visits[0] for traffic in echelons.freighters])
+        self._neighbours = [tuple(np.flatnonzero(each).tolist()) for each in clusters(distances, 2)]
+
+    def candidates(self, solution: Solution) -> Iterator[Candidate]:
+        sent = solution.totals[self._counts]
+        values = {each: float(sent[list(each)].sum()) for each in self._neighbours}
+        for subset in sorted(values, key=lambda each: abs(values[each] % 1 - 0.5)):
+            row = Row(self._counts[list(subset)], key=("freighters", subset))
             yield Candidate(row, values[subset])
