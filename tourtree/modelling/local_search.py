@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ Trips = dict[Vehicles, list[list[int]]]
 
 _ITERATION_WORK = 5e-4
 _LARGEST = 10**11
+_NO_SOLUTION = 2**63 - 1
+"""The cost that PyVRP reports while it has no feasible solution."""
 
 
 def _whole(values: Floats, unit: float, rounding: Callable[[Floats], Floats]) -> Ints:
@@ -149,12 +152,16 @@ class LocalSearch:
     def first(self) -> Trips | None:
         """A first solution, with effort that follows the size of the instance."""
         with self._run.statistics.timed("heuristics"):
-            return self._iterate(min(1500, self._model.customers**2 // 8 + 20), None)
+            customers = self._model.customers
+            return self._iterate(
+                min(1500, customers**2 // 8 + 20), None, patience=20 + 2 * customers
+            )
 
     def further(self, work: float, start: Trips | None) -> Trips | None:
         return self._iterate(int(work / _ITERATION_WORK), start)
 
-    def _iterate(self, iterations: int, start: Trips | None) -> Trips | None:
+    def _iterate(self, iterations: int, start: Trips | None, patience: float = inf) -> Trips | None:
+        """It ends early after `patience` iterations that do not improve on a feasible solution."""
         data, stop = self._data, self._run.stop
         if start is None:
             initial = pyvrp.Solution.make_random(data, self._random)
@@ -171,14 +178,20 @@ class LocalSearch:
             penalties = self._penalties
             costs = penalties.max_cost_evaluator() if strict else penalties.cost_evaluator()
             initial = self._moves(initial, costs, exhaustive=True)
-        remaining = iter(range(iterations))
+        done, improved_at, least = 0, 0, _NO_SOLUTION
+
+        def finished(cost: int) -> bool:
+            nonlocal done, improved_at, least
+            done += 1
+            if cost < least or cost >= _NO_SOLUTION:
+                improved_at, least = done, cost
+            return done > min(iterations, improved_at + patience) or stop.reached()
+
         settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))
         iterated = pyvrp.IteratedLocalSearch(data, self._penalties, self._moves, initial, settings)
         # PyVRP warns when it suspects that there is no solution. The engine will say if so.
         with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
-            best = iterated.run(
-                lambda _: next(remaining, None) is None or stop.reached(), collect_stats=False
-            ).best
+            best = iterated.run(finished, collect_stats=False).best
         if not best.is_feasible():
             return None
         found: Trips = {vehicles: [] for vehicles in self._model._vehicles}
