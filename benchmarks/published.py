@@ -39,11 +39,6 @@ def options_of(flags):
 def rows(folder):
     with (folder / "values.csv").open(encoding="utf-8") as stream:
         for row in csv.DictReader(stream):
-            if (
-                row["options"].startswith("--problem")
-                and row["options"].split()[1] not in problems()
-            ):
-                continue
             run = f"{row['file']} {row['options']}".strip()
             if run in LEFT_OUT:
                 continue

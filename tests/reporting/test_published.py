@@ -7,7 +7,8 @@ from benchmarks import published as script
 from tests import public
 from tests.formats import samples
 from tests.reporting.made_up import rows, store
-from tourtree.reporting import published
+from tourtree.formulations.registry import problems
+from tourtree.reporting import keywords, published
 from tourtree.reporting.content import content_hash
 from tourtree.reporting.tables import table
 
@@ -73,6 +74,14 @@ def test_the_hash_follows_data_and_options_and_not_names_or_formats(here):
     assert len(hashes) == 2
 
 
+@pytest.mark.parametrize("problem", problems())
+def test_each_problems_hash_survives_a_file_and_tells_instances_apart(problem, tmp_path):
+    one, other = (tourtree.generate(problem, 5, seed) for seed in (0, 1))
+    tourtree.write(one, tmp_path / "one.json")
+    assert content_hash(tourtree.read(tmp_path / "one.json")) == content_hash(one)
+    assert content_hash(one) != content_hash(other)
+
+
 def test_a_shipped_value_appears_with_its_source(tmp_path):
     row = next(row for row in shipped() if row["run"].startswith("cvrp/A-n32-k5"))
     store(tmp_path, "renamed", run={"instance_hash": row["hash"]}, objective=784, lower_bound=784)
@@ -86,7 +95,7 @@ def test_the_public_files_still_have_their_shipped_hashes():
     """After a change to an instance's arguments, run `python -m benchmarks.published`."""
     for row in shipped()[::25]:
         file, _, flags = row["run"].partition(" ")
-        instance, _ = script.keywords.read(public.FOLDER / file, script.options_of(flags))
+        instance, _ = keywords.read(public.FOLDER / file, script.options_of(flags))
         assert content_hash(instance) == row["hash"], row["run"]
 
 
