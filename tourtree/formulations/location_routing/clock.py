@@ -40,6 +40,7 @@ class Clock:
         if switches is not None:
             terms += [(each, -big / self._unit) for each in switches]
             least -= big
+            self._compact.lazy.add(len(self._compact.rows))
         self._compact.row(terms, lower=least / self._unit)
 
     def not_before(self, moment: Moment, times: Iterable[tuple[int, float]]) -> None:

@@ -42,13 +42,13 @@ class Refining(MipModel):
         """
         watched = _Watched(request, proving=False)
         if self._previous is not None:
-            self.solve_mip(formulation, watched, formulation.structure(self._previous))
+            self.solve_mip(formulation, watched, self._previous)
         if request.enough():
             self.run.statistics.count("degenerate_iterations")
             bound = -float("inf")
         else:
             watched.proving = True
-            bound = self.solve_mip(formulation, watched, [])
+            bound = self.solve_mip(formulation, watched, None)
         self._previous = watched.best
         return bound
 

@@ -21,7 +21,7 @@ from tourtree.formats.errors import InputError
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.construction import first_plans
 from tourtree.formulations.location_routing.draft import Draft
-from tourtree.formulations.location_routing.formulation import Formulation, Kind, relaxation_of
+from tourtree.formulations.location_routing.formulation import Formulation, Kind
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.network import Network, full_size, with_trucks
 from tourtree.formulations.location_routing.plan import Plan, schedule
@@ -143,17 +143,15 @@ class MipModel(Model):
             return _Mips(self, Formulation(self.city, network, self.kind))
 
     def solve(self, formulation: Formulation, request: RelaxationRequest[Draft]) -> float:
-        return self.solve_mip(formulation, request, [])
+        return self.solve_mip(formulation, request, None)
 
     def solve_mip(
-        self, formulation: Formulation, request: RelaxationRequest[Draft], fixed: list[int]
+        self, formulation: Formulation, request: RelaxationRequest[Draft], kept: Draft | None
     ) -> float:
         run = self.run
         with run.statistics.timed("model"):
-            mip = relaxation_of(formulation.compact, formulation.read, run.stop, fixed)
+            mip = formulation.relaxation(run.stop, run.parameters.capacity_cuts, kept)
         mip.model.setParam("randomization/randomseedshift", int(run.settings.seed) % 2**31)
-        if not run.settings.cuts:
-            mip.model.setParams({"separating/maxrounds": 0, "separating/maxroundsroot": 0})
         self.session.count_nodes_of(mip)
         with run.statistics.timed("mip"):
             return mip.solve(request)

@@ -1,6 +1,5 @@
 """The whole problem as a MIP, in the thesis's two formulations and in continuous time."""
 
-from collections.abc import Callable, Iterable
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from tourtree.drivers.discretization import MipRelaxation
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats
 from tourtree.formulations.compact import Compact, load
+from tourtree.formulations.location_routing.capacity import CapacitySeparator
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.clock import Clock
 from tourtree.formulations.location_routing.draft import Draft
@@ -58,7 +58,7 @@ class Formulation:
         for departure, own in zip(departures, firsts.T, strict=True):
             clock.not_after(departure, ((v, t) for v, t in zip(own, ends, strict=True) if v >= 0))
 
-    def structure(self, draft: Draft) -> list[int]:
+    def _structure(self, draft: Draft) -> list[int]:
         """The binaries that are on for the draft's locations and allocations."""
         first = self._first
         return [
@@ -66,20 +66,22 @@ class Formulation:
             *(first.rides[truck.platform, c] for truck in draft.trucks for c in truck.commodities),
         ]
 
-    def read(self, values: Floats) -> Draft:
+    def _read(self, values: Floats) -> Draft:
         trucks, short = self._first.read(values)
         return Draft(trucks, self._second.read(values), short)
 
-
-def relaxation_of(
-    compact: Compact, read: Callable[[Floats], Draft], stop: Stop, fixed: Iterable[int] = ()
-) -> MipRelaxation[Draft]:
-    """`fixed` are binaries that must be on."""
-    scip, variables, scale = load(compact, stop)
-    for variable in fixed:
-        scip.chgVarLb(variables[variable], 1)
-    tune(scip)
-    return MipRelaxation(scip, lambda value: read(np.array([value(v) for v in variables])), scale)
+    def relaxation(self, stop: Stop, cuts: bool, kept: Draft | None = None) -> MipRelaxation[Draft]:
+        """With the locations and allocations of `kept`, if that is given."""
+        scip, variables, scale = load(self.compact, stop)
+        for variable in self._structure(kept) if kept else ():
+            scip.chgVarLb(variables[variable], 1)
+        tune(scip)
+        if cuts:
+            separator = CapacitySeparator(self._city, self._second.steps, variables)
+            scip.includeSepa(separator, "capacity", "rounded capacity cuts", freq=1)
+        return MipRelaxation(
+            scip, lambda value: self._read(np.array([value(each) for each in variables])), scale
+        )
 
 
 def tune(scip: pyscipopt.Model) -> None:

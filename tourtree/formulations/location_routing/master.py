@@ -4,6 +4,7 @@ The freighters of each slot are a subproblem, and leave when it begins.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Master:
         own = Traffic(np.full_like(self._all.links, -1), self._visits[slot], symmetric=False)
         graph = route_graph(costs, resources, [self._all, own])
         subproblem = self.model.add_subproblem(int(supplied.sum()))
-        self.model.pricers[subproblem].append(LabelingPricer(graph, self._parameters))
+        self.model.pricers[subproblem].append(_Labeling(graph, self._parameters))
         self._graphs[subproblem] = slot, graph
 
     def _time(self, slot: int, supplied: Flags) -> Resource:
@@ -152,6 +153,14 @@ class Master:
                 slots[customers] = slot
         able = self._supplies[used][:, slots, np.arange(len(slots))]
         return [self._tours[index] for index in used], tuple(freighters), able
+
+
+class _Labeling(LabelingPricer):
+    """It enforces time and load from the start, as both keep these routes short."""
+
+    def __init__(self, graph: Graph, parameters: Parameters) -> None:
+        super().__init__(graph, parameters)
+        self._relaxation = replace(self._relaxation, resources=graph.resources)
 
 
 class _Prefixes:

@@ -74,6 +74,7 @@ class SecondEchelon:
         """Neighbours on a route agree in `places`: binaries by place and commodity."""
         for i, j, arcs in self._pairs():
             for own, other in places[places[:, i] >= 0][:, [i, j]].tolist():
+                self._compact.lazy.add(len(self._compact.rows))
                 self._compact.row([*((a, 1) for a in arcs), (own, 1), (other, -1)], upper=1)
 
     def leave_at_once(self, clock: Clock, departures: Sequence[Moment]) -> None:
