@@ -90,6 +90,11 @@ def test_the_longest_wait_and_availability_decide_the_answer(method):
         assert_finds(cost, line(**changes), **METHODS[method])
 
 
+@pytest.mark.parametrize("method", list(METHODS)[:5])
+def test_windows_that_never_close_do_not_blur_the_times(method):
+    assert_finds(70, line(max_wait=5, windows=[[0, 8], *[[0, 1e12]] * 3]), **METHODS[method])
+
+
 def ring(**changes):
     """The direct leg to s2 is dear, and so is the way home from there."""
     distances = [

@@ -70,8 +70,9 @@ class Columns(Model):
         """The loads are no part of the relaxation, so where one loading fails, try all."""
         return super().schedule(relaxed) or super().repair(relaxed)
 
-    def repair(self, relaxed: Draft) -> None:
+    def repair(self, relaxed: Draft) -> Scheduled[Plan] | None:
         """`schedule` has tried it."""
+        return None
 
     def finer(self, network: Network, draft: Draft) -> Network:
         stops = max(network.strict_stops, *(len(truck.satellites) for truck in draft.trucks))

@@ -48,7 +48,7 @@ def cost(instance: LocationRouting, routes: list[Route], plan: dict[str, Any]) -
         stated = msgspec.convert(plan, _Plan)
     except msgspec.ValidationError as error:
         raise CheckError(f"the plan is malformed: {error}") from None
-    audit = _Audit(instance)
+    audit = _Audit(instance, stated)
     opening = audit.opening(stated.platforms, "d") + audit.opening(stated.satellites, "s")
     vehicles = {route.id: audit.vehicle(route) for route in routes}
     require(len(vehicles) == len(routes), "two routes share an id")
@@ -73,17 +73,19 @@ def _position(stop: str) -> int:
 
 
 class _Audit:
-    def __init__(self, instance: LocationRouting) -> None:
+    def __init__(self, instance: LocationRouting, stated: _Plan) -> None:
         self._instance = instance
         self.node = {name: index for index, name in enumerate(instance.stops)}
         self.demand = {f"c{k + 1}": each for k, each in enumerate(instance.demands.tolist())}
-        self._scale = float(instance.windows.max())
+        last = max((each.delivery for each in stated.itineraries), default=0)
+        self._scale = min(float(instance.windows.max()), last)
 
-    def _in_order(self, earlier: float, later: float) -> bool:
-        return earlier <= later + 2e-11 * max(self._scale, abs(later))
+    def _in_order(self, earlier: float, later: float, scale: float = 0) -> bool:
+        """The slack covers rounding in sums of numbers as large as the times, or as `scale`."""
+        return earlier <= later + 2e-11 * max(self._scale, scale, abs(later))
 
-    def _same(self, one: float, other: float) -> bool:
-        return self._in_order(one, other) and self._in_order(other, one)
+    def _same(self, one: float, other: float, scale: float = 0) -> bool:
+        return self._in_order(one, other, scale) and self._in_order(other, one, scale)
 
     def opening(self, names: list[str], kind: str) -> float:
         instance = self._instance
@@ -119,10 +121,10 @@ class _Audit:
         return _Vehicle(route, dict(zip(stops, zip(times, departures, strict=True), strict=True)))
 
     def _leg(self, label: str, origin: str, left: float, stop: str, time: float) -> None:
-        arrival = left + float(self._instance.durations[self.node[origin], self.node[stop]])
+        leg = float(self._instance.durations[self.node[origin], self.node[stop]])
         # Idling on the road to a satellite would get round the limit on waiting there.
-        holds = self._same if stop[0] == "s" else self._in_order
-        require(holds(arrival, time), f"{label} gets to {stop} at {arrival:.12g}, not {time:.12g}")
+        holds = (self._same if stop[0] == "s" else self._in_order)(left + leg, time, leg)
+        require(holds, f"{label} gets to {stop} at {left + leg:.12g}, not {time:.12g}")
 
     def _stay(self, label: str, stop: str, time: float, departure: float) -> None:
         instance, ready = self._instance, time
@@ -159,6 +161,9 @@ class _Audit:
         require(
             self._in_order(ready, leaves),
             f"{label} leaves {stated.platform} at {leaves:.12g}, but is available at {ready:.12g}",
+        )
+        require(
+            isfinite(stated.pickup + stated.transfer + stated.delivery), f"{label} lacks a time"
         )
         require(self._same(stated.pickup, leaves), f"{label} is picked up at {leaves:.12g}")
         for echelon, number in enumerate((stated.truck, stated.freighter), start=1):

@@ -27,7 +27,6 @@ class City:
         self.platforms, self.satellites = instance.platforms, instance.satellites
         self.customers, self.demands = instance.customers, instance.demands
         self.availability = instance.availability
-        self.opens, self.closes = instance.windows.T
         first = self.platforms + self.satellites
         p, s, c = slice(self.platforms), slice(self.platforms, first), slice(first, -2)
         cost, time = instance.distances, instance.durations
@@ -38,9 +37,20 @@ class City:
         self.start_costs, self.starts = cost[-1, s, None] + cost[s, c], time[s, c]
         self.step_costs, self.steps = cost[c, c], time[c, c] + instance.service_times[:, None]
         self.freighter_returns = cost[c, -1]
+        self.opens = instance.windows[:, 0]
+        self.closes = np.minimum(instance.windows[:, 1], self._latest_service())
         self.slack = tolerances.RESOURCE * float(self.closes.max())
         """By so much a time may pass its limit, for rounding in sums."""
         self._find_reach()
+
+    def _latest_service(self) -> float:
+        """No earliest schedule serves later, so a window that never closes needs no huge number.
+
+        A chain of delays takes each leg of each truck at most once, and then one freighter's legs.
+        """
+        hops = self.customers * (self.satellites - 1) * self.hops.max()
+        first = self.availability.max() + self.hauls.max() + hops + self.starts.max()
+        return float(max(first, self.opens.max()) + self.steps.max(axis=1).sum())
 
     def _find_reach(self) -> None:
         """Bounds on times. They follow shortest paths, as a detour may be quicker than a leg."""
@@ -116,7 +126,7 @@ class City:
     def tick(self) -> float:
         """All times of an earliest schedule are multiples of this. 0 if there is no such number."""
         times = [self.hauls, self.hops, self.starts, self.steps, self.availability]
-        times += [self.instance.windows, np.array([self.max_wait])]
+        times += [self.opens, self.closes, np.array([self.max_wait])]
         return granularity(*times) if any(each.any() for each in times) else 1.0
 
     @cached_property

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import replace
 from math import inf
-from typing import Any
 
 from tourtree.cuts.traffic import vehicles_for
 from tourtree.drivers.discretization import (
@@ -70,7 +69,9 @@ class Session:
 
         def publish(state: Discovery[Network, Plan]) -> None:
             self._iterations, self._lower = before + state.iterations, state.lower_bound
-            run.details.update(iterations=self._iterations, network_nodes=state.network.size)
+            run.details.update(
+                iterations=self._iterations, network_nodes=state.network.size or None
+            )
             run.nodes = self._nodes + (self._solver.nodes if self._solver else 0)
             if state.best is not None:
                 self._keep(state.best)
@@ -115,7 +116,7 @@ class Model(ABC):
     def schedule(self, relaxed: Draft) -> Scheduled[Plan] | None:
         return schedule(self.city, relaxed)
 
-    def repair(self, relaxed: Any) -> Scheduled[Plan] | None:
+    def repair(self, relaxed: Draft) -> Scheduled[Plan] | None:
         with self.run.statistics.timed("heuristics"):
             return resupplied(self.city, relaxed, self.session.cutoff, self.run.stop)
 
@@ -140,7 +141,7 @@ class MipModel(Model):
 
     def relaxation(self, network: Network) -> Relaxation[Draft]:
         with self.run.statistics.timed("model"):
-            return _Mips(self, Formulation(self.city, network, self.kind))
+            return _Mips(self, Formulation(self.city, network, self.kind, self.run.stop))
 
     def solve(self, formulation: Formulation, request: RelaxationRequest[Draft]) -> float:
         return self.solve_mip(formulation, request, None)
@@ -150,7 +151,7 @@ class MipModel(Model):
     ) -> float:
         run = self.run
         with run.statistics.timed("model"):
-            mip = formulation.relaxation(run.stop, run.parameters.capacity_cuts, kept)
+            mip = formulation.relaxation(run.parameters.capacity_cuts, kept)
         mip.model.setParam("randomization/randomseedshift", int(run.settings.seed) % 2**31)
         self.session.count_nodes_of(mip)
         with run.statistics.timed("mip"):

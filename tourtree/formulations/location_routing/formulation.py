@@ -1,5 +1,6 @@
 """The whole problem as a MIP, in the thesis's two formulations and in continuous time."""
 
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyscipopt
 from tourtree.drivers.discretization import MipRelaxation
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats
-from tourtree.formulations.compact import Compact, load
+from tourtree.formulations.compact import Compact, Terms, load
 from tourtree.formulations.location_routing.capacity import CapacitySeparator
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.clock import Clock
@@ -25,9 +26,23 @@ from tourtree.formulations.location_routing.transfers import (
 Kind = Literal["hybrid", "classic", "continuous"]
 
 
+class _Stoppable(Compact):
+    """A full network can take minutes to write down."""
+
+    def __init__(self, stop: Stop) -> None:
+        super().__init__()
+        self._stop = stop
+
+    def row(self, terms: Terms, lower: float = -inf, upper: float = inf) -> None:
+        if len(self.rows) % 1024 == 0:
+            self._stop.check()
+        super().row(terms, lower, upper)
+
+
 class Formulation:
-    def __init__(self, city: City, network: Network, kind: Kind) -> None:
-        self._city, self._network, self.compact = city, network, Compact()
+    def __init__(self, city: City, network: Network, kind: Kind, stop: Stop) -> None:
+        self._city, self._network, self._stop = city, network, stop
+        self.compact = _Stoppable(stop)
         self._first = FirstEchelon(self.compact, city, network.trucks, city.usable, spare=True)
         self._second = SecondEchelon(self.compact, city, self._first.through)
         forbid_late_loads(self._first, city.deadlines)
@@ -70,9 +85,9 @@ class Formulation:
         trucks, short = self._first.read(values)
         return Draft(trucks, self._second.read(values), short)
 
-    def relaxation(self, stop: Stop, cuts: bool, kept: Draft | None = None) -> MipRelaxation[Draft]:
+    def relaxation(self, cuts: bool, kept: Draft | None = None) -> MipRelaxation[Draft]:
         """With the locations and allocations of `kept`, if that is given."""
-        scip, variables, scale = load(self.compact, stop)
+        scip, variables, scale = load(self.compact, self._stop)
         for variable in self._structure(kept) if kept else ():
             scip.chgVarLb(variables[variable], 1)
         tune(scip)
@@ -85,6 +100,7 @@ class Formulation:
 
 
 def tune(scip: pyscipopt.Model) -> None:
+    """SCIP's own cuts take most of the time on these models, and gain next to nothing."""
     scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
