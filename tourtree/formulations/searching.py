@@ -24,7 +24,7 @@ class CitySearch:
 
     @property
     def iteration_work(self) -> float:
-        return 8e-6 + 1e-7 * self._city.customers
+        return (8e-6 + 1e-7 * self._city.customers) * (2 if self._city.timing else 1)
 
     def run(self, iterations: float) -> Plan | None:
         """Go on for so many iterations, and publish each better plan on the way."""

@@ -45,7 +45,7 @@ from tourtree.heuristics._plan cimport (
     take_offer,
     uniform,
 )
-from tourtree.heuristics._repair cimport GREEDY_BY_DEMAND, REPAIR_OPERATORS, repair
+from tourtree.heuristics._repair cimport GREEDY_BY_DEMAND, REGRET_2, REPAIR_OPERATORS, repair
 from tourtree.heuristics._supplying cimport (
     Orders,
     Visit,
@@ -141,7 +141,7 @@ cdef class TwoEchelonSearch:
     cdef Supply flow
     cdef Wheel small, large, repairs
     cdef vector[int] removed
-    cdef double typical_leg, typical_penalty, forfeit, heat
+    cdef double typical_leg, typical_penalty, forfeit, demand, heat
     cdef bint annealing
     cdef bint pinned  # The trucks stay as they are, and what they fail to bring is an overload.
     cdef int grace, restart_every, adapt_every
@@ -174,7 +174,7 @@ cdef class TwoEchelonSearch:
         heavy = 2 * np.median(second) + given.freighter_fixed_cost + self.typical_leg
         self.typical_penalty = heavy / (np.mean(given.demands) or 1)
         # In units of overload: a customer without a place, or a window that is broken.
-        self.forfeit = 4 * (np.mean(given.demands) or 1)
+        self.forfeit, self.demand = 4 * (np.mean(given.demands) or 1), given.demands.sum()
         return 0
 
     cdef int tune(self, given, tuning) except -1:
@@ -193,8 +193,10 @@ cdef class TwoEchelonSearch:
         set_up(&self.repairs, REPAIR_OPERATORS, better, tuning.reaction)
         set_up(&self.large, LARGE_OPERATORS, better, tuning.reaction)
         for method in range(CLOSE_LOCKER, CLOSE_LOCKER if given.lockers else CHANGE_TRUCKS):
-            self.large.operators[method].weight = 0
-        self.large.operators[CHANGE_TRUCKS].weight *= 3
+            self.large.operators[method].bias = 0
+        self.large.operators[CHANGE_TRUCKS].bias = tuning.truck_bias
+        for method in range(REGRET_2, REPAIR_OPERATORS):
+            self.repairs.operators[method].bias = tuning.regret_bias
         return 0
 
     cdef int construct(self, start) except -1:
@@ -221,7 +223,7 @@ cdef class TwoEchelonSearch:
         self.removed = [k for k in range(m, city.nodes) if plan.place[k] < 0]
         with nogil:
             self.rebuild(GREEDY_BY_DEMAND)
-            self.plan_trucks(10)
+            self.plan_trucks(10, INFINITY)
             self.record()
         self.current = self.trial
         return 0
@@ -319,7 +321,7 @@ cdef class TwoEchelonSearch:
         else:
             sweep_out(&self.city, &self.trial, guide, self.removed)
         self.rebuild(spin(&self.repairs, guide))
-        self.plan_trucks(10)
+        self.plan_trucks(10, INFINITY)
         if self.record():
             self.large_outcome = BEST
         elif self.cost(&self.trial) < self.cost(&self.current) - self.city.noise:
@@ -335,7 +337,7 @@ cdef class TwoEchelonSearch:
         cdef Visit visit
         self.pinned = not plan.tours.empty()
         for _ in range(1 + below(guide, 2) if self.pinned else 0):
-            change_tours(&self.city, guide, plan.tours)
+            change_tours(&self.city, guide, plan.tours, self.demand)
         self.prepare(True)
         guide.closed.assign(self.city.locations, self.pinned)
         for visit in self.orders.visits:
@@ -357,9 +359,10 @@ cdef class TwoEchelonSearch:
         destroy_small(&self.city, &self.trial, guide, destroyer, self.removed)
         self.rebuild(repairer)
         self.trial.missing = 0
+        cdef double for_trucks = allowed - self.cost(&self.trial) + self.trial.truck_cost
         # New tours seldom save more than a part of the old ones' cost.
-        if self.cost(&self.trial) - (0 if self.pinned else 0.3 * self.trial.truck_cost) < allowed:
-            self.plan_trucks(1)
+        if for_trucks > (1 if self.pinned else 0.7) * self.trial.truck_cost:
+            self.plan_trucks(1, for_trucks)
             if self.record():
                 outcome = self.large_outcome = BEST
             cost = self.cost(&self.trial)
@@ -400,7 +403,7 @@ cdef class TwoEchelonSearch:
     cdef int unpin(self) except -1 nogil:
         if self.pinned:
             self.pinned, self.trial = False, self.current
-            self.plan_trucks(10)
+            self.plan_trucks(10, INFINITY)
             self.record()
             self.current = self.trial
         return 0
@@ -452,8 +455,9 @@ cdef class TwoEchelonSearch:
             else:
                 ready[visit.location] = lesser(ready[visit.location], visit.end)
 
-    cdef int plan_trucks(self, int attempts) except -1 nogil:
-        """Keep the trial plan's tours if they still serve, unless new ones are cheaper."""
+    cdef int plan_trucks(self, int attempts, double limit) except -1 nogil:
+        """Keep the trial plan's tours if they still serve, unless new ones are cheaper.
+        Tours that cost more than `limit` are of no use."""
         cdef City* city = &self.city
         cdef Plan* plan = &self.trial
         cdef Draft* draft = &self.draft
@@ -466,13 +470,15 @@ cdef class TwoEchelonSearch:
         least = INFINITY if plan.missing or plan.tours.size() > city.trucks else plan.truck_cost
         if least == INFINITY:
             plan.missing += self.forfeit
+        elif attempts == 1 and city.timed and uniform(&self.guide) < 0.7:
+            return 0
         for attempt in range(attempts):
             if attempt == 1 and least < INFINITY:
                 draft.tours = plan.tours
             elif not build_tours(city, draft, &self.guide, &self.orders):
                 continue
             cost = total_cost(city, draft.tours)
-            if cost < 1.1 * least and (
+            if cost < 1.1 * lesser(least, limit) and (
                 cost < least - city.noise or attempts > 1 or uniform(&self.guide) < 0.1
             ):
                 improve_tours(city, draft, &self.orders, self.flow, attempts > 1)
@@ -512,7 +518,7 @@ cdef class TwoEchelonSearch:
         """Keep the trial plan if it is the best feasible one so far."""
         if self.overload(&self.trial) or self.cost(&self.trial) >= self.best_cost - self.city.noise:
             return False
-        self.plan_trucks(10)
+        self.plan_trucks(10, INFINITY)
         self.best, self.best_cost = self.trial, self.cost(&self.trial)
         return True
 
@@ -521,5 +527,5 @@ cdef dict tally(Wheel* wheel, names):
     return {
         names[k]: {key: each[key] for key in ("uses", "better", "best")}
         for k, each in enumerate(<object>wheel.operators)
-        if each["uses"] or each["weight"]
+        if each["bias"]
     }

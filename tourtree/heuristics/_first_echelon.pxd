@@ -302,7 +302,14 @@ cdef inline int improve_tours(
     return 0
 
 
-cdef inline int change_tours(City* city, Guide* guide, vector[Tour]& tours) except -1 nogil:
+cdef inline int add_stop(City* city, Tour* tour, int stop) except -1 nogil:
+    cdef Placing found = cheapest_place(city, tour, stop)
+    if found.cost < INFINITY:
+        tour.stops.insert(tour.stops.begin() + found.place, stop)
+    return 0
+
+
+cdef inline int change_stop(City* city, Guide* guide, vector[Tour]& tours) except -1 nogil:
     """Take a random stop away, and mostly put it or another location into a random tour."""
     cdef Tour* tour = &tours[below(guide, tours.size())]
     cdef int place = below(guide, tour.stops.size()), stop = tour.stops[place]
@@ -313,9 +320,44 @@ cdef inline int change_tours(City* city, Guide* guide, vector[Tour]& tours) exce
         stop = below(guide, city.locations)
     elif not tour.stops.empty():
         tour = &tours[below(guide, tours.size())]
-    if tour.stops.empty():
-        tour.depot = nearest_depot(city, stop, INFINITY).place
-    cdef Placing found = cheapest_place(city, tour, stop)
-    if found.cost < INFINITY:
-        tour.stops.insert(tour.stops.begin() + found.place, stop)
+    return add_stop(city, tour, stop)
+
+
+cdef inline int retire_truck(City* city, Guide* guide, vector[Tour]& tours) except -1 nogil:
+    """Take a random tour away, and hand some of its stops to the others."""
+    cdef int truck = below(guide, tours.size()), stop
+    cdef vector[int] stops = tours[truck].stops
+    tours.erase(tours.begin() + truck)
+    for stop in stops:
+        if uniform(guide) < 0.5:
+            add_stop(city, &tours[below(guide, tours.size())], stop)
+    return 0
+
+
+cdef inline void choose_depot(City* city, Tour* tour) noexcept nogil:
+    """The cheapest, whatever the times."""
+    cdef double least = INFINITY, cost
+    cdef int depot
+    for depot in range(city.locations, city.locations + city.depots):
+        cost = ride(city, depot, tour.stops[0]) + ride(city, tour.stops.back(), depot)
+        if cost < least:
+            least, tour.depot = cost, depot
+
+
+cdef inline int change_tours(
+    City* city, Guide* guide, vector[Tour]& tours, double demand
+) except -1 nogil:
+    """A random change, after which the tours may no longer serve."""
+    cdef Tour* tour = &tours[below(guide, tours.size())]
+    cdef bint surplus = tours.size() > 1 and (tours.size() - 1) * city.truck_capacity >= demand
+    cdef size_t k
+    if surplus and uniform(guide) < 0.5:
+        retire_truck(city, guide, tours)
+    elif city.timed and tour.stops.size() > 1 and uniform(guide) < 0.2:
+        reverse(tour.stops.begin(), tour.stops.end())
+    else:
+        change_stop(city, guide, tours)
+    for k in range(tours.size() if city.depots > 1 else 0):
+        if uniform(guide) < 0.8:
+            choose_depot(city, &tours[k])
     return 0

@@ -42,12 +42,19 @@ cdef enum:
 cdef struct Spot:
     int node, index, place, before, after
     Route* route
+    bint strained  # Taking load from its route could gain by itself.
 
 
-cdef inline Spot spot_of(Plan* plan, int customer) noexcept nogil:
+cdef inline Spot spot_of(City* city, Plan* plan, Guide* guide, int customer) noexcept nogil:
     cdef int index = plan.route_of[customer], place = plan.place[customer]
     cdef Route* route = &plan.routes[index]
-    return Spot(customer, index, place, stop_at(route, place - 1), stop_at(route, place + 1), route)
+    cdef int before = stop_at(route, place - 1), after = stop_at(route, place + 1)
+    cdef bint strained = (
+        (route.load > city.freighter_capacity)
+        | (guide.room[guide.group[route.satellite]] < 0)
+        | (city.handling[route.satellite] > 0)
+    )
+    return Spot(customer, index, place, before, after, route, strained)
 
 
 cdef inline double shift_cost(
@@ -119,6 +126,8 @@ cdef inline int reinsert(City* city, Plan* plan, Guide* guide, Spot* u, Spot* v)
     ):
         behind = detour(city, v.node, u.node, v.after) - leg(city, v.node, v.after)
     cdef double change = removal_change(city, u) + min(ahead, behind)
+    if change >= 0 and not u.strained:
+        return False
     if not change + shift_cost(city, guide, u, v, city.demand[u.node]) < -city.noise:
         return False
     cdef int place = v.place + (behind < ahead) - (within and u.place < v.place)
@@ -137,6 +146,8 @@ cdef inline bint swap(City* city, Plan* plan, Guide* guide, Spot* u, Spot* v) no
     if u.after == v.node or u.before == v.node:
         return False
     cdef double change = replacement_change(city, u, v.node) + replacement_change(city, v, u.node)
+    if change >= 0 and not (u.strained or v.strained):
+        return False
     change += shift_cost(city, guide, u, v, city.demand[u.node] - city.demand[v.node])
     if not change < -city.noise or (
         u.index != v.index
@@ -271,7 +282,7 @@ cdef inline int move_customer(City* city, Plan* plan, Guide* guide, int customer
     cdef Spot u, v
     cdef int k, other
     if routed:
-        u = spot_of(plan, customer)
+        u = spot_of(city, plan, guide, customer)
         if city.has_offers and leave_route(city, plan, guide, &u):
             return customer
     elif plan.offer_of[customer] < 0:
@@ -279,7 +290,7 @@ cdef inline int move_customer(City* city, Plan* plan, Guide* guide, int customer
     for k in range(min(NEIGHBOURS + 1, city.nodes - city.locations)):
         other = city.nearest[customer][k]
         if other != customer and plan.route_of[other] >= 0:
-            v = spot_of(plan, other)
+            v = spot_of(city, plan, guide, other)
             if routed and move_pair(city, plan, guide, &u, &v):
                 return other
             if not routed and join_route(city, plan, guide, customer, &v):

@@ -24,6 +24,7 @@ from tourtree.heuristics._plan cimport (
     overload_change,
     shuffle,
     step,
+    stop_at,
     supply_change,
     take_offer,
     uniform,
@@ -49,6 +50,25 @@ cdef inline double perturbed(Guide* guide, double value) noexcept nogil:
     return value * (1 + guide.perturbation * (2 * uniform(guide) - 1))
 
 
+cdef inline Insertion best_timely_place(
+    City* city, Plan* plan, Guide* guide, int customer, int index
+) noexcept nogil:
+    cdef Route* route = &plan.routes[index]
+    cdef Insertion best = Insertion(INFINITY, index, 0)
+    cdef int before, after, place
+    cdef double cost
+    for place in range(<int>route.stops.size() + 1):
+        before, after = stop_at(route, place - 1), stop_at(route, place)
+        if place and plan.clock[before].earliest > city.closes[customer]:
+            break
+        if after != route.satellite and plan.clock[after].latest < city.opens[customer]:
+            continue
+        cost = detour(city, before, customer, after) - leg(city, before, after)
+        if cost < best.cost and fits_between(city, plan, guide, route, before, customer, after):
+            best.cost, best.place = cost, place
+    return best
+
+
 cdef inline Insertion best_place(
     City* city, Plan* plan, Guide* guide, int customer, int index
 ) noexcept nogil:
@@ -56,11 +76,13 @@ cdef inline Insertion best_place(
     cdef Insertion best = Insertion(INFINITY, index, 0)
     cdef int before = route.satellite, size = route.stops.size(), after, place
     cdef double cost
+    if size and city.timed:
+        return best_timely_place(city, plan, guide, customer, index)
     if size:
         for place in range(size + 1):
             after = route.stops[place] if place < size else route.satellite
             cost = detour(city, before, customer, after) - leg(city, before, after)
-            if cost < best.cost and fits_between(city, plan, guide, route, before, customer, after):
+            if cost < best.cost:
                 best.cost, best.place = cost, place
             before = after
     return best
@@ -199,34 +221,43 @@ cdef inline Podium choices(
 cdef inline int regret(
     City* city, Plan* plan, Guide* guide, vector[int]& removed, int depth, bint noisy
 ) except -1 nogil:
-    """Insert first the customer who would lose most by going to its next best routes."""
+    """Insert first the customer who would lose most by going to its next best routes.
+
+    A customer's choices are weighed again only when a route among them has changed.
+    """
     cdef int count = removed.size(), width = plan.routes.size() + count, k, index, chosen
-    cdef vector[Insertion] places = vector[Insertion](count * width)
+    cdef vector[Insertion] places = vector[Insertion](count * width, Insertion(INFINITY, 0, 0))
+    cdef vector[Podium] podiums = vector[Podium](count)
     cdef vector[char] done = vector[char](count, False)
-    cdef Insertion winner = Insertion(0, -1, -1)
-    cdef Podium podium
-    cdef double loss, most
+    cdef Insertion* own
+    cdef Podium* podium
+    cdef double loss, most, before
     for k in range(count):
         for index in range(<int>plan.routes.size()):
             places[k * width + index] = best_place(city, plan, guide, removed[k], index)
+        podiums[k] = choices(city, plan, guide, removed[k], &places[k * width])
     for _ in range(count):
         chosen, most = -1, -INFINITY
         for k in range(count):
-            if done[k]:
-                continue
-            podium = choices(city, plan, guide, removed[k], &places[k * width])
-            loss = podium.second - podium.best.cost
-            if depth > 2:
-                loss += podium.third - podium.best.cost
-            if noisy:
-                loss = perturbed(guide, loss)
-            if chosen < 0 or loss > most:
-                chosen, most, winner = k, loss, podium.best
+            if not done[k]:
+                podium = &podiums[k]
+                loss = podium.second - podium.best.cost
+                loss += podium.third - podium.best.cost if depth > 2 else 0
+                loss = perturbed(guide, loss) if noisy else loss
+                if chosen < 0 or loss > most:
+                    chosen, most = k, loss
         done[chosen] = True
-        index = insert(city, plan, guide, removed[chosen], winner)
+        own = &places[chosen * width]
+        podiums[chosen] = choices(city, plan, guide, removed[chosen], own)
+        index = insert(city, plan, guide, removed[chosen], podiums[chosen].best)
         for k in range(count if index >= 0 else 0):
             if not done[k]:
-                places[k * width + index] = best_place(city, plan, guide, removed[k], index)
+                own, podium = &places[k * width], &podiums[k]
+                before = own[index].cost
+                own[index] = best_place(city, plan, guide, removed[k], index)
+                before = lesser(before, own[index].cost)
+                if before < (podium.third if depth > 2 else podium.second):
+                    podiums[k] = choices(city, plan, guide, removed[k], own)
     return 0
 
 

@@ -10,6 +10,7 @@ cdef enum:
 
 
 cdef struct Operator:
+    double bias  # A fixed factor on its weight.
     double weight, recent_score, recent_uses
     long long uses, better, best
 
@@ -21,23 +22,23 @@ cdef struct Wheel:
 
 
 cdef inline int set_up(Wheel* wheel, int size, double better_score, double reaction) except -1:
-    wheel.operators.assign(size, Operator(0.03, 0, 0, 0, 0, 0))
+    wheel.operators.assign(size, Operator(1, 0.03, 0, 0, 0, 0, 0))
     wheel.better_score, wheel.reaction = better_score, reaction
     return 0
 
 
 cdef inline int spin(Wheel* wheel, Guide* guide) noexcept nogil:
     cdef double total = 0
-    cdef size_t k
+    cdef size_t k, chosen = 0
     for k in range(wheel.operators.size()):
-        total += wheel.operators[k].weight
+        total += wheel.operators[k].bias * wheel.operators[k].weight
     total *= uniform(guide)
-    k = 0
-    while k + 1 < wheel.operators.size() and total > wheel.operators[k].weight:
-        total -= wheel.operators[k].weight
-        k += 1
-    wheel.operators[k].uses += 1
-    return k
+    for k in range(wheel.operators.size()):
+        if total > 0 and wheel.operators[k].bias:
+            total -= wheel.operators[k].bias * wheel.operators[k].weight
+            chosen = k
+    wheel.operators[chosen].uses += 1
+    return chosen
 
 
 cdef inline void reward(Wheel* wheel, int chosen, int outcome) noexcept nogil:

@@ -29,6 +29,10 @@ class Tuning:
     """How far the weights move to the recent scores (beta)."""
     adapt_every: int = 120
     """The iterations between two such moves (eta s)."""
+    regret_bias: float = 1
+    """A factor on the weights of the regret insertions, which take several times as long."""
+    truck_bias: float = 1
+    """A factor on the weight of the large operator that changes the trucks."""
 
 
 TUNINGS = {
@@ -39,6 +43,8 @@ TUNINGS = {
         relatedness=(9, 2, 3, 1),
         better_score=20,
         reaction=0.1,
+        regret_bias=0.4,
+        truck_bias=3,
     ),
     "paper": Tuning(annealing=False),
 }

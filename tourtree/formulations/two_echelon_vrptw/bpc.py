@@ -26,7 +26,7 @@ def solve(
 ) -> None:
     city = instance._city
     search = search_of(instance, run) if run.parameters.first_solution else None
-    plan = search.run(min(4 * city.customers**2, 30_000)) if search else None
+    plan = search.run(min(6 * city.customers**2, 20_000)) if search else None
     tours = list_tours(city, run.stop)
     if tours is None:
         (search or search_of(instance, run)).solve()
