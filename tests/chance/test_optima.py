@@ -43,6 +43,7 @@ def assert_proved(instance, optimum, **options):
 def settings(seed, monkeypatch, pricer):
     if seed % 7 % 2 and pricer != "route-pool":
         monkeypatch.setattr(preparation, "_USUAL_ROUTES", 0)
+        monkeypatch.setattr(preparation, "_MOST_ROUTES", 0)
     return {"pricer": pricer, "cuts": seed % 11 % 2 == 0, "parameters": BARE if seed % 5 else None}
 
 

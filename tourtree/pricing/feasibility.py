@@ -11,7 +11,7 @@ from tourtree.uncertainty.bounds import FeasibilityBounds, Grid, Weights
 from tourtree.uncertainty.constraint import ChanceConstraint
 from tourtree.uncertainty.demands import Independent
 
-_PROBES = 24
+_PROBES = 40
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _vehicles(weights: Weights) -> float:
 
 
 def _listed(check: ChanceCheck, customers: int, limit: int, stop: Stop) -> FeasibleSets | None:
-    if 2**customers > limit and _estimated_sets(check, customers, 4 * limit, stop) > 4 * limit:
+    if 2**customers > limit and _estimated_sets(check, customers, 2 * limit, stop) > 2 * limit:
         return None
     sets = FeasibleSets()
     complete = sets.fill(check, limit, stop)

@@ -14,24 +14,32 @@ cdef struct Fingerprint:
 
 cdef class Exact:
     cdef double eta
-    cdef vector[int] stacked
 
     cdef int holds(self, const int* members, int count) except -1 nogil
-    cdef int kept_prefix(self, const int* members, int count) except -1 nogil
 
 
 cdef class Convolution(Exact):
     cdef int capacity
     cdef vector[Window] own, cumulative, partial
+    cdef vector[int] stacked
 
+    cdef int kept_prefix(self, const int* members, int count) except -1 nogil
     cdef double fitting(self, const Window* total, int customer) noexcept nogil
     cdef int add(self, const Window* total, int customer, Window* result) except -1 nogil
+
+
+cdef class Bracketed(Exact):
+    cdef Exact lighter, heavier, inner
 
 
 cdef class Counting(Exact):
     cdef double capacity
     cdef const double[:, ::1] demands
-    cdef vector[vector[double]] partial
+    cdef const short[:, ::1] rough
+    cdef vector[char] rounded
+    cdef int top
+
+    cdef int roughly(self, const int* members, int count) noexcept nogil
 
 
 cdef class MonteCarlo:

@@ -11,28 +11,17 @@ cdef enum:
     FITS = 1
     OPEN = 2
     BLOCK = 100  # Scenarios between two looks at the count.
+    ROUGH_BLOCK = 512
+    LEVELS = 8000  # The capacity, in 16 bits.
     MAX_CACHE = 1 << 24  # 256 MB.
 
-cdef double NEGLIGIBLE = 1e-22
+cdef double NEGLIGIBLE = 1e-19
 cdef double DEVIATIONS = 5
 
 
 cdef class Exact:
-    """Keeps the totals of the last set's prefixes, as the next set mostly begins alike."""
-
     cdef int holds(self, const int* members, int count) except -1 nogil:
         raise NotImplementedError
-
-    cdef int kept_prefix(self, const int* members, int count) except -1 nogil:
-        """Stack these members, and return how many of them have their total already."""
-        cdef int kept = 0
-        while kept < count and kept < <int>self.stacked.size():
-            if self.stacked[kept] != members[kept]:
-                break
-            kept += 1
-        if kept < count:
-            self.stacked.assign(<int*>members, <int*>members + count)
-        return kept
 
 
 cdef int trim(Window* window) except -1 nogil:
@@ -47,7 +36,10 @@ cdef int trim(Window* window) except -1 nogil:
 
 
 cdef class Convolution(Exact):
-    """Section 5.1, for independent demands."""
+    """Section 5.1, for independent demands.
+
+    It keeps the totals of the last set's prefixes, as the next set often begins alike.
+    """
 
     def __init__(self, tables, int capacity, double eta):
         cdef Window window
@@ -68,6 +60,17 @@ cdef class Convolution(Exact):
         for k in range(self.kept_prefix(members, count - 1), count - 1):
             self.add(&self.partial[k], members[k], &self.partial[k + 1])
         return self.fitting(&self.partial[count - 1], members[count - 1]) >= self.eta
+
+    cdef int kept_prefix(self, const int* members, int count) except -1 nogil:
+        """Stack these members, and return how many of them have their total already."""
+        cdef int kept = 0
+        while kept < count and kept < <int>self.stacked.size():
+            if self.stacked[kept] != members[kept]:
+                break
+            kept += 1
+        if kept < count:
+            self.stacked.assign(<int*>members, <int*>members + count)
+        return kept
 
     cdef double fitting(self, const Window* total, int customer) noexcept nogil:
         """The probability that `total` and the customer's demand fit."""
@@ -96,43 +99,85 @@ cdef class Convolution(Exact):
         return trim(result)
 
 
-cdef inline int overloads(
-    const double* loads, const double* more, int count, double capacity
+cdef class Bracketed(Exact):
+    """Asks `inner` only if the demands, rounded down and up to a coarse unit, leave it open."""
+
+    def __init__(self, Exact lighter, Exact heavier, Exact inner):
+        self.lighter, self.heavier, self.inner, self.eta = lighter, heavier, inner, inner.eta
+
+    cdef int holds(self, const int* members, int count) except -1 nogil:
+        if not self.lighter.holds(members, count):
+            return FAILS
+        return self.heavier.holds(members, count) or self.inner.holds(members, count)
+
+
+cdef int overloads(
+    const double[:, ::1] demands, const int* members, int count, int start, double capacity
 ) noexcept nogil:
-    cdef int k, found = 0
+    """The scenarios that do not fit, in the block that begins at `start`."""
+    cdef double[BLOCK] loads
+    cdef int size = min(<int>BLOCK, demands.shape[1] - start), found = 0, j, k
+    cdef const double* own
+    for j in range(size):
+        loads[j] = 0
     for k in range(count):
-        found += loads[k] + more[k] > capacity
+        own = &demands[members[k], start]
+        for j in range(size):
+            loads[j] += own[j]
+    for j in range(size):
+        found += loads[j] > capacity
     return found
 
 
 cdef class Counting(Exact):
-    """Counts the scenarios that fit. `demands` has a line for each customer."""
+    """Counts the scenarios that fit. `demands` has a line for each customer.
 
-    def __init__(self, const double[:, ::1] demands, double capacity, double eta):
+    It first counts with demands that are rounded down to 16 bits, which is several times as fast
+    and leaves few sets in doubt.
+    """
+
+    def __init__(self, demands, double capacity, double eta):
         self.demands, self.capacity, self.eta = demands, capacity, eta
-        self.partial.resize(1)
-        self.partial[0].assign(demands.shape[1], 0)
+        scale = LEVELS * (1 + 1e-9) // capacity or LEVELS / capacity
+        self.top = int(capacity * scale)
+        exact = np.minimum(demands * scale, self.top + 1)
+        self.rounded = (exact != np.floor(exact)).any(axis=1).tolist()
+        padding = [(0, 0), (0, -demands.shape[1] % ROUGH_BLOCK)]
+        self.rough = np.pad(exact.astype(np.int16), padding)
 
     cdef int holds(self, const int* members, int count) except -1 nogil:
-        cdef int size = self.demands.shape[1], failures = 0, start = 0, k, j
-        cdef const double* before
-        cdef const double* own
-        cdef double* after
-        if <int>self.partial.size() < count:
-            self.partial.resize(count, vector[double](size))
-        for k in range(self.kept_prefix(members, count - 1), count - 1):
-            before, after = self.partial[k].data(), self.partial[k + 1].data()
-            own = &self.demands[members[k], 0]
-            for j in range(size):
-                after[j] = before[j] + own[j]
-        before, own = self.partial[count - 1].data(), &self.demands[members[count - 1], 0]
+        cdef int size = self.demands.shape[1], failures = 0, start = 0
+        cdef int verdict = self.roughly(members, count)
+        if verdict != OPEN:
+            return verdict
         while start < size:
-            k = min(<int>BLOCK, size - start)
-            failures += overloads(before + start, own + start, k, self.capacity)
-            if size - failures < self.eta * size:
+            failures += overloads(self.demands, members, count, start, self.capacity)
+            start += BLOCK
+        return size - failures >= self.eta * size
+
+    cdef int roughly(self, const int* members, int count) noexcept nogil:
+        cdef short[ROUGH_BLOCK] loads
+        cdef const short* own
+        cdef short top = self.top, safe = self.top, load, sure, possible
+        cdef int size = self.demands.shape[1], least = 0, most = 0, start = 0, j, k
+        for k in range(count):
+            safe -= self.rounded[members[k]]
+        while start < size:
+            for j in range(ROUGH_BLOCK):
+                loads[j] = 0
+            for k in range(count):
+                own = &self.rough[members[k], start]
+                for j in range(ROUGH_BLOCK):
+                    load = loads[j] + own[j]
+                    loads[j] = min(load, <short>(2 * LEVELS))
+            sure = possible = 0
+            for j in range(ROUGH_BLOCK):
+                sure += loads[j] > top
+                possible += loads[j] > safe
+            least, most, start = least + sure, most + possible, start + ROUGH_BLOCK
+            if size - least < self.eta * size:
                 return FAILS
-            start += k
-        return FITS
+        return FITS if size - most >= self.eta * size else OPEN
 
 
 cdef class MonteCarlo:
@@ -146,20 +191,11 @@ cdef class MonteCarlo:
         self.demands, self.capacity, self.eta, self.estimates = demands, capacity, eta, estimates
 
     cdef int verdict(self, const int* members, int count) noexcept nogil:
-        cdef double[BLOCK] loads
-        cdef int size = self.demands.shape[1], seen = 0, fitting = 0, block, j, k
+        cdef int size = self.demands.shape[1], seen = 0, fitting = 0, block
         cdef double trials, centre, radius
-        cdef const double* own
         while seen < size:
             block = min(<int>BLOCK, size - seen)
-            for j in range(block):
-                loads[j] = 0
-            for k in range(count - 1):
-                own = &self.demands[members[k], seen]
-                for j in range(block):
-                    loads[j] += own[j]
-            own = &self.demands[members[count - 1], seen]
-            fitting += block - overloads(loads, own, block, self.capacity)
+            fitting += block - overloads(self.demands, members, count, seen, self.capacity)
             seen += block
             # The interval of Agresti and Coull.
             trials = seen + DEVIATIONS * DEVIATIONS

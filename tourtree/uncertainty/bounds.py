@@ -60,7 +60,10 @@ class Grid:
         ratio = min((variances[means > 0] / means[means > 0]).tolist(), default=0.0)
         excess: Floats = np.maximum(0, variances - ratio * means).round(6)
         self.rows = _steps(constraint, means, _ROWS)
-        self.columns = _steps(constraint, excess, _COLUMNS)
+        # In a large vehicle the variance matters less.
+        self.columns = _steps(
+            constraint, excess, _COLUMNS // (1 if constraint.capacity < 128 else 3)
+        )
         self.shape = (
             int(_heaviest(constraint, self.rows) + 1e-6) + 1,
             int(_heaviest(constraint, self.columns) + 1e-6) + 1,
@@ -153,11 +156,10 @@ def _envelope(
     functions = np.full((*grid.shape, size), 0.0 if upper else 1.0)
     reached = np.zeros(grid.shape, dtype=bool)
     functions[0, 0], reached[0, 0] = 1.0, True
-    for table, (source, target) in zip(demands.tables, grid.moves(), strict=True):
+    tables = demands.rounded(unit, up=not upper)
+    for table, (source, target) in zip(tables, grid.moves(), strict=True):
         poll()
-        # Demands are rounded to the unit in the direction that keeps the bound.
-        loads = (np.arange(len(table)) + (0 if upper else unit - 1)) // unit
-        convolution = np.where(lag >= 0, np.bincount(loads, table, size)[lag], 0.0)
+        convolution = np.where(lag >= 0, np.pad(table, (0, size))[lag], 0.0)
         # No set becomes feasible by growing, so a cell that fails hands on nothing.
         alive = reached[source] & (functions[source][..., -1] >= constraint.threshold - _MARGIN)
         grown = functions[source][alive] @ convolution

@@ -5,7 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from tourtree.uncertainty._chance import ChanceCheck, Convolution, Counting, Exact, MonteCarlo
+from tourtree.uncertainty._chance import (
+    Bracketed,
+    ChanceCheck,
+    Convolution,
+    Counting,
+    Exact,
+    MonteCarlo,
+)
 from tourtree.uncertainty.demands import (
     LOAD_SLACK,
     PROBABILITY_SLACK,
@@ -14,6 +21,9 @@ from tourtree.uncertainty.demands import (
     Scenarios,
 )
 from tourtree.uncertainty.distributions import Floats
+
+_COARSEST = 100
+"""A large capacity is first tried in fewer units, but no fewer than these."""
 
 
 @dataclass(frozen=True)
@@ -68,14 +78,23 @@ class ChanceConstraint:
         assert isinstance(demands, Independent)
         return Convolution(demands.tables, demands.whole_capacity(self.capacity), self.threshold)
 
-    def check(self, sampling: MonteCarlo | None = None, moments: bool = True) -> ChanceCheck:
+    def _exact(self) -> Exact:
         demands = self.demands
-        exact: Exact
         if isinstance(demands, Scenarios):
-            exact = Counting(np.ascontiguousarray(demands.rows.T), self.load_limit, self.threshold)
-        else:
-            exact = self.convolution()
-        check = ChanceCheck(self.customers, exact, sampling)
+            lines = np.ascontiguousarray(demands.heaviest_first.T)
+            return Counting(lines, self.load_limit, self.threshold)
+        exact: Exact = self.convolution()
+        capacity, unit = demands.whole_capacity(self.capacity), 4
+        while capacity >= _COARSEST * unit:
+            lighter, heavier = (
+                Convolution(demands.rounded(unit, up), capacity // unit, self.threshold)
+                for up in (False, True)
+            )
+            exact, unit = Bracketed(lighter, heavier, exact), 4 * unit
+        return exact
+
+    def check(self, sampling: MonteCarlo | None = None, moments: bool = True) -> ChanceCheck:
+        demands, check = self.demands, ChanceCheck(self.customers, self._exact(), sampling)
         if moments and isinstance(demands, Independent):
             check.use_moments(
                 demands.means, demands.variances, demands.whole_capacity(self.capacity)

@@ -29,6 +29,11 @@ class Independent:
         """The largest total that fits and can occur."""
         return int(min(capacity * (1 + LOAD_SLACK), sum(len(table) - 1 for table in self.tables)))
 
+    def rounded(self, unit: int, up: bool) -> list[Floats]:
+        """The tables of the demands in whole units."""
+        shift = unit - 1 if up else 0
+        return [np.bincount((np.arange(len(t)) + shift) // unit, t) + 0.0 for t in self.tables]
+
     def trimmed_means(self, eta: float) -> Floats:
         """Each customer's mean over its lowest outcomes, which have the probability `eta`."""
         kept = [np.diff(np.minimum(table.cumsum(), eta), prepend=0) for table in self.tables]
@@ -47,10 +52,20 @@ class Scenarios:
         self.means: Floats = rows.mean(axis=0)
         self.variances: Floats = rows.var(axis=0)
 
+    @property
+    def heaviest_first(self) -> Floats:
+        return self.rows[np.argsort(-self.rows.sum(axis=1), kind="stable")]
+
     def trimmed_means(self, eta: float) -> Floats:
-        count = len(self.rows)
-        kept = np.diff(np.minimum(np.arange(count + 1) / count, eta))
-        return np.asarray(kept @ np.sort(self.rows, axis=0) / eta)
+        """The same, but within the heaviest scenarios where that gives more.
+
+        Of any group of scenarios, no more fail than may fail in all.
+        """
+        rows, count = self.heaviest_first, len(self.rows)
+        failing = min(count - 1, int(count * (1 - eta) + 1e-6))
+        sizes = sorted({count, *(min(count, k * failing + 1) for k in (2, 4, 8))})
+        trimmed = (np.sort(rows[:size], axis=0)[: size - failing].mean(axis=0) for size in sizes)
+        return np.asarray(max(trimmed, key=np.sum))
 
     def sample(self, count: int, random: np.random.Generator) -> Floats:
         """At most `count` rows, in random order: a user's rows may well be sorted by date."""

@@ -33,7 +33,7 @@ class Freighters:
         self, model: Model, distances: Floats, counters: Sequence[int], checks: Checks, run: Run
     ) -> None:
         self._model, self._checks, self._run = model, checks, run
-        self.feasibility = checks.feasibility(len(counters))
+        self.feasibility = checks.feasibility(len(counters), may_label=counters[0] in model.pricers)
         weights, count = self.feasibility.weights, len(counters)
         customers = len(distances) - count
         self._between = distances[count:, count:]

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from tourtree.formats.errors import InputError
 from tourtree.formulations.cc_vrp.demands import RandomDemands
 from tourtree.formulations.run import Run
 from tourtree.pricing.feasibility import Feasibility
+from tourtree.uncertainty.demands import Scenarios
 
 _USUAL_ROUTES, _MOST_ROUTES = 2_500_000, 8_000_000
-"""The most routes, over all satellites, that are listed by choice and on demand."""
+"""The most routes, over all satellites, that are listed where labeling could do instead, and
+where it could not."""
 
 
 class Checks:
@@ -33,10 +37,17 @@ class Checks:
                 "routes' probabilities are exact."
             )
 
-    def feasibility(self, satellites: int) -> Feasibility:
+    def feasibility(self, satellites: int, may_label: bool = True) -> Feasibility:
         run = self._run
         pooled = run.settings.pricer == "route-pool"
-        limit = (_MOST_ROUTES if pooled else _USUAL_ROUTES) // max(2, satellites)
+        demands = self.constraint.demands
+        # For scenarios that are not listed, only a loose capacity can be proved.
+        if pooled or not may_label or isinstance(demands, Scenarios):
+            limit = _MOST_ROUTES // max(4, satellites)
+        else:
+            # Wide distributions make each check dear.
+            cost = max(1.0, float(np.median(demands.variances)) / 30)
+            limit = int(_USUAL_ROUTES / max(5, satellites) / cost)
         with run.statistics.timed("preprocessing"):
             found = Feasibility.of(self.constraint, self.chosen, limit, self._use_bounds, run.stop)
         if found.sets is not None:
