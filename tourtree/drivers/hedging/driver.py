@@ -1,0 +1,142 @@
+"""Progressive hedging from start to end."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from math import inf, isfinite
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.drivers.executors import executor
+from tourtree.drivers.hedging.bundle import Bundle
+from tourtree.drivers.hedging.consensus import Consensus
+from tourtree.drivers.hedging.parameters import HedgingParameters
+from tourtree.drivers.hedging.program import Plan, TwoStageProgram
+from tourtree.drivers.hedging.proof import NODE_LIMIT, Proof
+from tourtree.drivers.hedging.rounds import Rounds
+from tourtree.drivers.hedging.search import Observer, Search
+from tourtree.engine import Limits
+from tourtree.engine._stop import Stopped
+from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION
+from tourtree.formats.errors import InputError
+
+_NODES = 100
+_CLUSTER_WORKERS = 8
+"""Quick requests are batched as if a cluster had so many workers, unless `jobs` says more."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan | None
+    lower_bound: float
+    """Proved. It equals the plan's cost if that is optimal, and is infinite if there is none."""
+    root_bound: float
+    nodes: int
+    reason: str | None
+    """Why the run ended without an optimal plan."""
+    statistics: dict[str, int]
+
+
+def progressive_hedging(
+    program: TwoStageProgram,
+    parameters: HedgingParameters | None = None,
+    limits: Limits | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    seed: int = 0,
+    observer: Observer | None = None,
+) -> Outcome:
+    """Find a plan, and prove how good it is. A stop or Ctrl-C gives the best so far.
+
+    Scenarios run on `jobs` local processes or on the Dask cluster at `scheduler`, with the same
+    outcome.
+    """
+    limits = limits or Limits()
+    with _rounds(program, limits, jobs, scheduler, seed) as rounds:
+        parameters, observer = parameters or HedgingParameters(), observer or Observer()
+        search = Search(program, parameters, limits, observer, rounds)
+        try:
+            reason = _run(search)
+        except Stopped:
+            reason = "interrupted" if limits.stop.interrupted else "time limit"
+        except KeyboardInterrupt:
+            reason = "interrupted"
+    bound = min(search.lower_bound, search.objective)
+    if bound >= search.cutoff:
+        reason = _ending(search)
+    root_bound = min(search.root_bound, bound)
+    return Outcome(search.best, bound, root_bound, search.nodes, reason, dict(rounds.counts))
+
+
+def evaluate_plan(
+    program: TwoStageProgram,
+    decisions: ArrayLike,
+    limits: Limits | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    seed: int = 0,
+) -> Plan | None:
+    """The given decisions with their best second stages. None if it was stopped before it had
+    any, or if some scenario has none."""
+    given, limits = np.asarray(decisions), limits or Limits()
+    if given.shape != program.costs.shape or not np.isin(given, (0, 1)).all():
+        raise InputError(f"there must be {len(program.costs)} decisions of 0 or 1")
+    with _rounds(program, limits, jobs, scheduler, seed) as rounds:
+        search = Search(program, HedgingParameters(), limits, Observer(), rounds)
+        bundle = Bundle(len(program.subproblems), len(given))
+        with suppress(Stopped):
+            search.evaluate([given.astype(bool)], bundle)
+            search.refine_best(bundle)
+    return search.best
+
+
+@contextmanager
+def _rounds(
+    program: TwoStageProgram, limits: Limits, jobs: int, scheduler: str | None, seed: int
+) -> Iterator[Rounds]:
+    with executor(jobs, scheduler) as pool:
+        workers = jobs if scheduler is None else max(jobs, _CLUSTER_WORKERS)
+        yield Rounds(program.subproblems, pool, workers, seed, limits.stop)
+
+
+def _run(search: Search) -> str | None:
+    program, max_nodes = search.program, _max_nodes(search)
+    costs = np.tile(program.costs, (len(program.subproblems), 1))
+    bundle = Bundle(*costs.shape)
+    replies = search.solve(costs, bundle)
+    search.raise_bound(search.lagrangian(replies))
+    if not bundle.complete:
+        return "no solution was found for some scenario"
+    firsts = [reply.alternatives[0] for reply in replies]
+    sizes = [np.abs(program.costs) @ each.decisions + abs(each.recourse) for each in firsts]
+    search.scale = float(program.probabilities @ sizes) or 1.0
+    # A run that is stopped early should have a plan and a bound, however poor.
+    search.evaluate([firsts[int(np.argmax(sizes))].decisions], bundle)
+    if max_nodes and search.lower_bound == -inf:
+        search.raise_bound(search.lagrangian(search.solve(costs, bundle, slack=inf)))
+    consensus = Consensus(search, bundle)
+    consensus.seek(replies)
+    search.refine_best(consensus.bundle)
+    if not max_nodes:
+        return NODE_LIMIT
+    reason = Proof(search, consensus.bundle, max_nodes).run()
+    search.refine_best(consensus.bundle)
+    return reason
+
+
+def _max_nodes(search: Search) -> float:
+    given = search.parameters.max_nodes
+    most = given if given is not None else inf if isfinite(search.limits.stop.remaining) else _NODES
+    return min(most, 1) if search.limits.root_only else most
+
+
+def _ending(search: Search) -> str | None:
+    """Why a search whose bound reached the cutoff has no optimal plan."""
+    if search.best is not None and search.lower_bound >= search.objective:
+        return None
+    if search.lower_bound == inf:
+        return NO_SOLUTION
+    return ABOVE_UPPER_BOUND if search.lower_bound > search.limits.upper_bound else GAP_REACHED
