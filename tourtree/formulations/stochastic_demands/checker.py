@@ -1,0 +1,34 @@
+"""Feasibility and expected cost of a 2E-MLRPSCD solution, from the instance and it alone."""
+
+from collections import defaultdict
+from typing import Any
+
+from tourtree.formulations.checking import require, require_at_most
+from tourtree.formulations.result import Route
+from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
+from tourtree.formulations.two_stage.checker import Day, checked_plan, expected_recourse, number
+
+
+def cost(instance: TwoEchelonMLRPSCD, routes: list[Route], document: dict[str, Any]) -> float:
+    plan = checked_plan(instance, document, openable="s")
+    total = sum(instance.satellite_costs[number(name)] for name in plan.open)
+    for customer, (platform, satellite) in plan.allocation.items():
+        origin = f"d{instance.origins[number(customer)]}"
+        require(platform == origin, f"the commodity of {customer} is at {origin}, not {platform}")
+        total += instance.allocation_costs[number(customer), number(satellite)]
+
+    def volumes(scenario: int) -> list[float]:
+        return list(instance.demands[scenario].tolist())
+
+    def check_satellites(day: Day) -> None:
+        if instance.satellite_capacities is None:
+            return
+        passing: dict[str, float] = defaultdict(float)
+        for freighter in day.freighters:
+            for customer in freighter.calls:
+                passing[freighter.origin] += instance.demands[day.scenario, number(customer)]
+        for satellite, volume in passing.items():
+            what = f"in scenario {day.scenario + 1}, the volume through {satellite}"
+            require_at_most(volume, instance.satellite_capacities[number(satellite)], what)
+
+    return float(total + expected_recourse(instance, routes, plan, volumes, check_satellites))

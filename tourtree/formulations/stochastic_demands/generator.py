@@ -1,0 +1,115 @@
+"""Instances after article 2, section 6.1: from one of Dellaert's files, or in a random city."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats import dellaert
+from tourtree.formats.errors import InputError
+from tourtree.formats.sheets import Sheet
+from tourtree.formats.text import Text, shown
+from tourtree.formulations import fields
+from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
+from tourtree.formulations.two_stage import reading
+from tourtree.formulations.two_stage.distribution import Distribution
+
+_LOG_DEMANDS = {"CA": (2.7, 0.4), "CB": (2.7, 0.1), "CC": (3.25, 0.4), "CD": (3.25, 0.1)}
+_TRUCK, _FREIGHTER = 200, 50
+
+
+def generate(
+    name: str,
+    customers: int,
+    random: np.random.Generator,
+    platforms: int = 2,
+    satellites: int = 3,
+    **options: Any,
+) -> TwoEchelonMLRPSCD:
+    """Customers in a disc, satellites around it and platforms further out, as Dellaert has them."""
+    rings = []
+    for kind, count, inner, outer in (
+        ("platforms", platforms, 30, 40),
+        ("satellites", satellites, 20, 27),
+        ("customers", customers, 0, 28),
+    ):
+        if not 1 <= (fields.count(kind, count) or 0) < fields.MAX_NODES:
+            raise InputError(f"{kind} must be from 1 to {fields.MAX_NODES - 1}, not {count}")
+        radii = np.sqrt(random.uniform(inner**2, outer**2, count))
+        points = radii * np.exp(2j * np.pi * random.random(count))
+        rings.append(np.round(np.column_stack([points.real, points.imag])) + 0.0)
+    return _in_city(name, np.vstack(rings), platforms, satellites, random, **options)
+
+
+def derive(
+    path: str,
+    customers: int | None,
+    random: np.random.Generator,
+    platforms: int | None = None,
+    satellites: int | None = None,
+    **options: Any,
+) -> TwoEchelonMLRPSCD:
+    reading.require_unset(platforms=platforms, satellites=satellites)
+    return from_file(Text.read(path), customers, random, **options)
+
+
+def from_file(
+    text: Text, customers: int | None, random: np.random.Generator, **options: Any
+) -> TwoEchelonMLRPSCD:
+    city = dellaert.parse(text)
+    platforms, satellites = len(city.depots), len(city.satellites)
+    kept = reading.first_customers(customers, len(city.customers), text)
+    points = np.array(city.coordinates[: platforms + satellites + kept])
+    return _in_city(text.stem, points, platforms, satellites, random, **options)
+
+
+def _in_city(
+    name: str,
+    points: Floats,
+    platforms: int,
+    satellites: int,
+    random: np.random.Generator,
+    category: str | None = None,
+    correlation: Any = "groups",
+    outsourcing_cost: float = 250,
+    **scenarios: Any,
+) -> TwoEchelonMLRPSCD:
+    facilities, customers = platforms + satellites, len(points) - platforms - satellites
+    distances = fields.Geometry(len(points), points, None, "up").distances
+    origins = random.permutation(np.resize(np.arange(platforms), customers))
+    middle = slice(platforms, facilities)
+    marginal = reading.lognormal(*_LOG_DEMANDS[reading.category_of(category, name)])
+    instance = TwoEchelonMLRPSCD(
+        name=name,
+        platforms=platforms,
+        origins=origins + 1,
+        satellite_costs=random.integers(50, 71, satellites),
+        satellite_capacities=max(2 * _FREIGHTER, ceil(customers * _FREIGHTER / 3)),
+        allocation_costs=np.ceil(
+            (distances[origins, middle] + distances[facilities:, middle]) / 10
+        ),
+        outsourcing_costs=fields.amount("outsourcing_cost", outsourcing_cost),
+        truck_capacity=_TRUCK,
+        freighter_capacity=_FREIGHTER,
+        demands=np.zeros((1, customers)),
+        distribution=Distribution(
+            [marginal], reading.correlation_of(correlation, customers, random)
+        ),
+        coordinates=points,
+        rounding="up",
+    )
+    scenarios = scenarios or {"scenarios": reading.SCENARIOS}
+    return reading.with_scenarios(instance, demands_in, random, **scenarios)
+
+
+def demands_in(instance: TwoEchelonMLRPSCD, sheet: Sheet) -> Floats:
+    """A column for each customer: in their order, or in any order under their names."""
+    customers, found = instance.stops[-instance.customers :], sheet.values.shape[1]
+    for name in sheet.names or ():
+        if name not in customers:
+            known = f"c1 to {customers[-1]}, probability or scenario"
+            raise sheet.first.error(f"the column {shown(name)} is not one of {known}")
+    if found != len(customers):
+        raise sheet.first.error(f"expected the demands of {len(customers)} customers, not {found}")
+    return sheet.values[:, [(sheet.names or customers).index(name) for name in customers]]

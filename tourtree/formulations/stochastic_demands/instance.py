@@ -1,0 +1,135 @@
+"""A 2E-MLRPSCD instance."""
+
+from functools import cached_property
+from math import inf
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.instance import TwoStageInstance, each
+from tourtree.formulations.two_stage.network import FirstStage, Network, padded
+from tourtree.uncertainty.scenarios import checked_probabilities
+
+
+class TwoEchelonMLRPSCD(TwoStageInstance):
+    """Open satellites and allocate commodities to them. Route once the demands are known.
+
+    `coordinates` and `distances` list the platforms, the satellites and the customers, in that
+    order. `origins` gives the platform of each customer's commodity, from 1. `demands` has a row
+    for each scenario, and `allocation_costs` one for each customer, with a cost for each satellite.
+    """
+
+    problem = "2e-mlrpscd"
+
+    def __init__(
+        self,
+        *,
+        platforms: int,
+        origins: ArrayLike,
+        satellite_costs: ArrayLike,
+        demands: ArrayLike,
+        truck_capacity: float,
+        freighter_capacity: float,
+        outsourcing_costs: ArrayLike,
+        satellite_capacities: ArrayLike | None = None,
+        allocation_costs: ArrayLike = 0,
+        probabilities: ArrayLike | None = None,
+        distribution: Distribution | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.name = name
+        self.platforms = fields.count("platforms", platforms) or 0
+        numbers = fields.array("origins", origins, (-1,), least=1)
+        if numbers.max() > self.platforms or (numbers % 1).any():
+            cause = f"each of origins must be a platform's number, from 1 to {self.platforms}"
+            raise InputError(cause, field="origins")
+        self.origins: Ints = numbers.astype(int)
+        self.satellite_costs = fields.array("satellite_costs", satellite_costs, (-1,))
+        self.satellites, self.customers = len(self.satellite_costs), len(self.origins)
+        self.satellite_capacities = None
+        if satellite_capacities is not None:
+            self.satellite_capacities = each(
+                "satellite_capacities", satellite_capacities, self.satellites
+            )
+        shape = self.customers, self.satellites
+        self.allocation_costs = each("allocation_costs", allocation_costs, *shape)
+        self.demands = fields.array("demands", demands, (-1, self.customers))
+        self.probabilities = checked_probabilities(probabilities, len(self.demands))
+        self._set_shared(truck_capacity, freighter_capacity, outsourcing_costs, distribution)
+        if distribution is not None:
+            distribution._check(self.customers)
+        size = self.platforms + self.satellites + self.customers
+        self._geometry = fields.Geometry(size, coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._shared_arguments() | {
+            "platforms": self.platforms,
+            "origins": self.origins,
+            "satellite_capacities": self.satellite_capacities,
+            "demands": self.demands,
+        }
+
+    @property
+    def _outcomes(self) -> Floats:
+        return self.demands
+
+    def _with_outcomes(self, outcomes: ArrayLike, probabilities: ArrayLike | None = None) -> Self:
+        return self._with(demands=outcomes, probabilities=probabilities)
+
+    def _from_distribution(
+        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+    ) -> Floats:
+        return distribution._draw(self.customers, count, random, matched).round(
+            distribution.decimals
+        )
+
+    def _first_stage(self) -> FirstStage:
+        allocation = np.full((self.customers, self.platforms, self.satellites), inf)
+        allocation[np.arange(self.customers), self.origins - 1] = self.allocation_costs
+        return FirstStage.of(np.append([inf] * self.platforms, self.satellite_costs), allocation)
+
+    def _network(self, scenario: int) -> Network:
+        capacities = np.full(self.platforms + self.satellites, inf)
+        if self.satellite_capacities is not None:
+            capacities[self.platforms :] = padded(self.satellite_capacities)
+        return Network(
+            platforms=self.platforms,
+            satellites=self.satellites,
+            costs=self.distances,
+            times=self._no_times,
+            homes=np.arange(len(capacities), dtype=np.int32),
+            volumes=self.demands[scenario],
+            ready=np.zeros((self.customers, self.platforms)),
+            expires=np.full((self.customers, self.platforms), inf),
+            opens=np.zeros(self.customers),
+            closes=np.full(self.customers, inf),
+            capacities=capacities,
+            outsourcing=self.outsourcing_costs,
+            truck_capacity=padded(self.truck_capacity),
+            freighter_capacity=padded(self.freighter_capacity),
+            typical_cost=self._typical_cost,
+        )
+
+    @cached_property
+    def _no_times(self) -> Floats:
+        return np.zeros_like(self.distances)
+
+    @cached_property
+    def _opposed(self) -> Flags:
+        """The pairs of commodities whose demands are negatively correlated."""
+        centred = self.demands - self.probabilities @ self.demands
+        return np.asarray(centred.T * self.probabilities @ centred < 0)
+
+    def _traits(self, decisions: Flags) -> Ints:
+        """For each commodity, how many at its satellite are opposed to it (equation 5.12)."""
+        satellites = decisions[self.satellites :].reshape(self.customers, -1).argmax(axis=1)
+        return np.asarray((self._opposed & (satellites[:, None] == satellites)).sum(axis=1))

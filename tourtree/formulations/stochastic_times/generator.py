@@ -1,0 +1,116 @@
+"""Instances after article 3, section 6.1: from a 2E-MALRPS instance, read or random."""
+
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.sheets import Sheet
+from tourtree.formats.text import Text, shown
+from tourtree.formulations import fields
+from tourtree.formulations.location_routing import generator, reader
+from tourtree.formulations.location_routing.instance import LocationRouting
+from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
+from tourtree.formulations.two_stage import reading
+from tourtree.formulations.two_stage.distribution import Distribution
+
+_LOG_TIMES = {"CA": (2.76, 0.92), "CB": (3.37, 0.26), "CC": (3.10, 0.20), "CD": (2.90, 0.32)}
+_SCALE = 3
+"""The files' distances and times are divided by this."""
+
+
+def generate(
+    name: str,
+    customers: int,
+    random: np.random.Generator,
+    platforms: int = 2,
+    satellites: int = 3,
+    **options: Any,
+) -> TwoEchelonMALRPSTT:
+    city = generator.generate(name, customers, random, platforms, satellites)
+    return _uncertain(city, customers, random, **options)
+
+
+def derive(
+    path: str,
+    customers: int | None,
+    random: np.random.Generator,
+    platforms: int | None = None,
+    satellites: int | None = None,
+    **options: Any,
+) -> TwoEchelonMALRPSTT:
+    reading.require_unset(platforms=platforms, satellites=satellites)
+    return from_file(Text.read(path), customers, random, **options)
+
+
+def from_file(
+    text: Text, customers: int | None, random: np.random.Generator, **options: Any
+) -> TwoEchelonMALRPSTT:
+    city = reader.read(text)
+    return _uncertain(
+        city, reading.first_customers(customers, city.customers, text), random, **options
+    )
+
+
+def _uncertain(
+    city: LocationRouting,
+    customers: int,
+    random: np.random.Generator,
+    category: str | None = None,
+    correlation: Any = 0,
+    outsourcing_cost: float = 100,
+    max_hold: float | None = None,
+    **scenarios: Any,
+) -> TwoEchelonMALRPSTT:
+    """A link of average length has the category's distribution, and others are in proportion."""
+    platforms, facilities = city.platforms, city.platforms + city.satellites
+    size = facilities + customers
+    nodes = [*range(size), -2, -1]
+    distances = city.distances[np.ix_(nodes, nodes)]
+    lengths = distances[np.triu_indices(size, 1)]
+    log_times = _LOG_TIMES[reading.category_of(category, city.name)]
+    pace = reading.lognormal(*log_times, unit=_SCALE * (float(lengths.mean()) or 1))
+    middle = slice(platforms, facilities)
+    ways = distances[:platforms, middle] + distances[facilities:size, None, middle]
+    instance = TwoEchelonMALRPSTT(
+        name=city.name,
+        platform_costs=city.platform_costs,
+        platform_capacities=city.platform_capacities,
+        satellite_costs=city.satellite_costs,
+        allocation_costs=np.ceil(ways / 10),
+        outsourcing_costs=fields.amount("outsourcing_cost", outsourcing_cost),
+        demands=city.demands[:customers],
+        windows=city.windows[:customers],
+        availability=city.availability[:, :customers],
+        service_times=city.service_times[:customers],
+        max_hold=max_hold,
+        truck_capacity=city.truck_capacity,
+        freighter_capacity=city.freighter_capacity,
+        durations=[distances[:size, :size]],
+        distribution=Distribution(
+            [pace], reading.correlation_of(correlation, len(lengths), random), 0
+        ),
+        coordinates=None if city.coordinates is None else city.coordinates[nodes],
+        distances=distances,
+    )
+    scenarios = scenarios or {"scenarios": reading.SCENARIOS}
+    return reading.with_scenarios(instance, durations_in, random, **scenarios)
+
+
+def durations_in(instance: TwoEchelonMALRPSTT, sheet: Sheet) -> Floats:
+    """A column `s1-c2` holds that link's time, both ways unless `c2-s1` has a column too. A link
+    without a column takes as long as its distance."""
+    nodes = {name: node for node, name in enumerate(instance.stops[:-2])}
+    if not sheet.names:
+        raise sheet.first.error("expected a header that names a link for each column, as s1-c2")
+    durations = np.tile(instance.distances[:-2, :-2], (len(sheet.values), 1, 1))
+    for name, times in zip(sheet.names, sheet.values.T, strict=True):
+        tail, _, head = name.partition("-")
+        if tail not in nodes or head not in nodes:
+            raise sheet.first.error(
+                f"the column {shown(name)} is not a link such as s1-c2, probability or scenario"
+            )
+        durations[:, nodes[tail], nodes[head]] = times
+        if f"{head}-{tail}" not in sheet.names:
+            durations[:, nodes[head], nodes[tail]] = times
+    return durations

@@ -1,0 +1,141 @@
+"""A 2E-MALRPSTT instance."""
+
+from math import inf
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.instance import exceeds, oversized
+from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.instance import TwoStageInstance, each
+from tourtree.formulations.two_stage.network import FirstStage, Network, padded
+from tourtree.uncertainty.scenarios import checked_probabilities
+
+
+class TwoEchelonMALRPSTT(TwoStageInstance):
+    """Open platforms and satellites and allocate commodities. Route once travel times are known.
+
+    `coordinates` and `distances` list the platforms, the satellites, the customers, the trucks'
+    garage and the freighters' garage, in that order. `durations` has a matrix for each scenario,
+    without the garages. `availability` has a row for each platform: when each commodity is there.
+    `allocation_costs` is by customer, platform and satellite. A `distribution` is that of the time
+    for a unit of distance, with a variable for each pair of nodes.
+    """
+
+    problem = "2e-malrpstt"
+
+    def __init__(
+        self,
+        *,
+        platform_costs: ArrayLike,
+        platform_capacities: ArrayLike,
+        satellite_costs: ArrayLike,
+        demands: ArrayLike,
+        windows: ArrayLike,
+        durations: ArrayLike,
+        truck_capacity: float,
+        freighter_capacity: float,
+        outsourcing_costs: ArrayLike,
+        availability: ArrayLike = 0,
+        service_times: ArrayLike = 0,
+        max_hold: float | None = None,
+        allocation_costs: ArrayLike = 0,
+        probabilities: ArrayLike | None = None,
+        distribution: Distribution | None = None,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.name = name
+        self.platform_costs = fields.array("platform_costs", platform_costs, (-1,))
+        self.satellite_costs = fields.array("satellite_costs", satellite_costs, (-1,))
+        self.demands = fields.array("demands", demands, (-1,))
+        self.platforms, self.satellites = len(self.platform_costs), len(self.satellite_costs)
+        self.customers = len(self.demands)
+        self.platform_capacities = each("platform_capacities", platform_capacities, self.platforms)
+        self.windows = fields.array("windows", windows, (self.customers, 2))
+        if (reversed_windows := self.windows[:, 1] < self.windows[:, 0]).any():
+            cause = f"the window of c{reversed_windows.argmax() + 1} closes before it opens"
+            raise InputError(cause, field="windows")
+        self.availability = each("availability", availability, self.platforms, self.customers)
+        self.service_times = each("service_times", service_times, self.customers)
+        self.max_hold = (
+            None if max_hold in (None, inf) else fields.amount("max_hold", max_hold or 0)
+        )
+        shape = self.customers, self.platforms, self.satellites
+        self.allocation_costs = each("allocation_costs", allocation_costs, *shape)
+        size = sum(shape)
+        self.durations = fields.array("durations", durations, (-1, size, size))
+        self.probabilities = checked_probabilities(probabilities, len(self.durations))
+        self._set_shared(truck_capacity, freighter_capacity, outsourcing_costs, distribution)
+        if distribution is not None:
+            distribution._check(size * (size - 1) // 2)
+        self._geometry = fields.Geometry(size + 2, coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._shared_arguments() | {
+            "platform_costs": self.platform_costs,
+            "platform_capacities": self.platform_capacities,
+            "max_hold": self.max_hold,
+            "demands": self.demands,
+            "service_times": self.service_times,
+            "windows": self.windows,
+            "availability": self.availability,
+            "durations": self.durations,
+        }
+
+    def _obstacle(self) -> str | None:
+        total, room = self.demands.sum(), self.platform_capacities.sum()
+        if exceeds(total, room):
+            return f"the platforms hold {room:.12g}, less than the total demand {total:.12g}"
+        return oversized(self.demands, self.platform_capacities.max(), "largest platform's")
+
+    @property
+    def _outcomes(self) -> Floats:
+        return self.durations
+
+    def _with_outcomes(self, outcomes: ArrayLike, probabilities: ArrayLike | None = None) -> Self:
+        return self._with(durations=outcomes, probabilities=probabilities)
+
+    def _from_distribution(
+        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+    ) -> Floats:
+        distances = self.distances[:-2, :-2]
+        tails, heads = np.triu_indices(len(distances), 1)
+        paces = distribution._draw(len(tails), count, random, matched)
+        durations = np.zeros((count, *distances.shape))
+        durations[:, tails, heads] = durations[:, heads, tails] = paces
+        return (durations * distances).round(distribution.decimals)
+
+    def _first_stage(self) -> FirstStage:
+        opening = np.append(self.platform_costs, self.satellite_costs)
+        return FirstStage.of(opening, self.allocation_costs)
+
+    def _network(self, scenario: int) -> Network:
+        size = len(self.durations[scenario])
+        times = np.pad(self.durations[scenario], (0, 2))
+        times[size - self.customers : size, :size] += self.service_times[:, None]
+        ready = np.ascontiguousarray(self.availability.T)
+        return Network(
+            platforms=self.platforms,
+            satellites=self.satellites,
+            costs=self.distances,
+            times=times,
+            homes=np.repeat([size, size + 1], [self.platforms, self.satellites]).astype(np.int32),
+            volumes=self.demands,
+            ready=ready,
+            expires=padded(ready + (inf if self.max_hold is None else self.max_hold)),
+            opens=self.windows[:, 0].copy(),
+            closes=padded(self.windows[:, 1]),
+            capacities=padded(np.append(self.platform_capacities, [inf] * self.satellites)),
+            outsourcing=self.outsourcing_costs,
+            truck_capacity=padded(self.truck_capacity),
+            freighter_capacity=padded(self.freighter_capacity),
+            typical_cost=self._typical_cost,
+        )

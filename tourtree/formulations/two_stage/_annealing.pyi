@@ -1,0 +1,12 @@
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Ints
+from tourtree.formulations.two_stage.network import Network, Prices
+
+class Annealing:
+    direct: bool
+    trucks_only: bool
+    def __init__(
+        self, network: Network, prices: Prices, count: int, seed: int, stop: Stop
+    ) -> None: ...
+    def solutions(self) -> list[tuple[float, Ints]]: ...
+    def improve(self, start: Ints | None, steps: int, kick: bool = False) -> None: ...

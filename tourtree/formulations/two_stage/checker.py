@@ -1,0 +1,158 @@
+"""The rules that both problems' checkers apply. No solver uses any of it."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import isclose
+from typing import Any
+
+import msgspec
+
+from tourtree.formulations.checking import CheckError, length, require, require_at_most
+from tourtree.formulations.result import Route
+from tourtree.formulations.two_stage.instance import TwoStageInstance
+
+
+class Plan(msgspec.Struct, forbid_unknown_fields=True):
+    open: list[str]
+    allocation: dict[str, tuple[str, str]]
+    outsourced: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    route: Route
+    origin: str
+    """The facility at which it loads."""
+    calls: list[str]
+    commodities: list[str]
+
+
+@dataclass(frozen=True)
+class Day:
+    """One scenario's vehicles."""
+
+    scenario: int
+    trucks: list[Vehicle]
+    freighters: list[Vehicle]
+
+
+def checked_plan(instance: TwoStageInstance, document: dict[str, Any], openable: str) -> Plan:
+    """`openable` holds the kinds of facilities that must be opened to be used."""
+    try:
+        plan = msgspec.convert(document, Plan)
+    except msgspec.ValidationError as error:
+        raise CheckError(f"the plan is malformed: {error}") from None
+    names = instance.stops
+    for name, times in Counter(plan.open).items():
+        require(name in names and name[0] in openable, f"the plan opens {name!r}, which it cannot")
+        require(times == 1, f"the plan opens {name} {times} times")
+    for name in sorted(plan.allocation.keys() ^ set(_customers(instance))):
+        raise CheckError(f"the plan must allocate each customer and no more, but see {name!r}")
+    for customer, facilities in plan.allocation.items():
+        for name, kind in zip(facilities, "ds", strict=True):
+            known = name in names and name[0] == kind
+            require(known, f"{customer} is allocated to {name!r}, where it cannot be")
+            is_open = name in plan.open or kind not in openable
+            require(is_open, f"{customer} is allocated to {name}, which is closed")
+    lists = len(plan.outsourced)
+    require(lists == instance.scenarios, f"the plan says what is outsourced in {lists} scenarios")
+    return plan
+
+
+def expected_recourse(
+    instance: TwoStageInstance,
+    routes: list[Route],
+    plan: Plan,
+    volumes: Callable[[int], list[float]],
+    own_rules: Callable[[Day], None],
+) -> float:
+    names = instance.stops
+    nodes = {name: node for node, name in enumerate(names)}
+    days = [Day(scenario, [], []) for scenario in range(instance.scenarios)]
+    total = 0.0
+    for route in routes:
+        scenario = (route.scenario or 0) - 1
+        require(0 <= scenario < len(days), f"route {route.id} has the scenario {route.scenario}")
+        vehicle = _vehicle(route, nodes)
+        (days[scenario].trucks if route.echelon == 1 else days[scenario].freighters).append(vehicle)
+        distance = length([nodes[stop] for stop in route.stops], instance.distances)
+        total += float(instance.probabilities[scenario]) * distance
+    prices = dict(zip(_customers(instance), instance.outsourcing_costs.tolist(), strict=True))
+    for day, outsourced in zip(days, plan.outsourced, strict=True):
+        _check_service(day, plan, outsourced)
+        _check_loads(instance, day, plan, dict(zip(prices, volumes(day.scenario), strict=True)))
+        own_rules(day)
+        total += float(instance.probabilities[day.scenario]) * sum(
+            map(prices.__getitem__, outsourced)
+        )
+    return total
+
+
+def number(stop: str) -> int:
+    """A stop's position among its kind, from 0."""
+    return int(stop[1:]) - 1
+
+
+def _customers(instance: TwoStageInstance) -> list[str]:
+    return [name for name in instance.stops if name[0] == "c"]
+
+
+def _vehicle(route: Route, nodes: Mapping[str, int]) -> Vehicle:
+    stops, label = route.stops, f"route {route.id}"
+    require(route.echelon in (1, 2), f"{label} has echelon {route.echelon}")
+    for stop in stops:
+        require(stop in nodes, f"{label} has the stop {stop!r}, which is not in the instance")
+    garage = f"g{route.echelon}"
+    require(len(stops) >= 3 + (garage in nodes), f"{label} visits nothing")
+    require(stops[-1] == stops[0], f"{label} starts at {stops[0]} but ends at {stops[-1]}")
+    require(garage not in nodes or stops[0] == garage, f"{label} does not start at {garage}")
+    origin, *calls = stops[garage in nodes : -1]
+    loads_at, visits = ("d", "s") if route.echelon == 1 else ("s", "c")
+    require(origin[0] == loads_at, f"{label} loads at {origin}, where it may not")
+    for stop, times in Counter(calls).items():
+        require(stop[0] == visits, f"{label} visits {stop}, which it may not")
+        require(times == 1, f"{label} visits {stop} {times} times")
+    carried: Any = (route.details or {}).get("carries") if route.echelon == 1 else calls
+    listed = isinstance(carried, list) and all(isinstance(name, str) for name in carried)
+    require(listed, f"{label} does not say, in its details, which commodities it carries")
+    return Vehicle(route, origin, calls, carried)
+
+
+def _check_service(day: Day, plan: Plan, outsourced: list[str]) -> None:
+    where = f"in scenario {day.scenario + 1}"
+    for vehicles, verb in ((day.trucks, "trucked"), (day.freighters, "delivered")):
+        times = Counter([*outsourced, *(name for each in vehicles for name in each.commodities)])
+        for name in sorted(times.keys() | plan.allocation.keys()):
+            require(name in plan.allocation, f"{where}, {name!r} is no customer")
+            require(
+                times[name] == 1, f"{where}, {name} is {verb} or outsourced {times[name]} times"
+            )
+    for vehicle in [*day.trucks, *day.freighters]:
+        label = f"route {vehicle.route.id}"
+        for name in vehicle.commodities:
+            platform, satellite = plan.allocation[name]
+            allocated = vehicle.origin in (platform, satellite)
+            require(allocated, f"{label} takes {name} from {vehicle.origin}, against the plan")
+            reached = satellite in (vehicle.origin, *vehicle.calls)
+            require(reached, f"{label} carries {name}, but does not call at {satellite}")
+        for stop in vehicle.calls:
+            require(
+                stop[0] == "c" or stop in plan.open, f"{label} calls at {stop}, which is closed"
+            )
+
+
+def _check_loads(
+    instance: TwoStageInstance, day: Day, plan: Plan, volumes: Mapping[str, float]
+) -> None:
+    fleets = (day.trucks, instance.truck_capacity), (day.freighters, instance.freighter_capacity)
+    for vehicles, capacity in fleets:
+        for vehicle in vehicles:
+            route, names = vehicle.route, vehicle.commodities
+            require_at_most(
+                sum(map(volumes.__getitem__, names)), capacity, f"the load of route {route.id}"
+            )
+            for satellite, amount in (route.drops or {}).items():
+                left = sum(volumes[name] for name in names if plan.allocation[name][1] == satellite)
+                complaint = f"route {route.id} drops {left:.12g} at {satellite}, not {amount:.12g}"
+                require(isclose(amount, left, rel_tol=1e-8), complaint)

@@ -1,0 +1,49 @@
+"""The distribution from which an instance's scenarios were drawn."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.uncertainty import scenarios
+from tourtree.uncertainty.scenarios import Marginal
+
+
+class Distribution:
+    """One marginal for all variables, or one for each, with their correlation: a matrix, or one
+    number for all pairs. Values are rounded to `decimals`, and those below 0 become 0."""
+
+    def __init__(
+        self, marginals: Sequence[Marginal], correlation: ArrayLike = 0, decimals: int = 2
+    ) -> None:
+        self.marginals, self.correlation = list(marginals), correlation
+        self.decimals = min(fields.count("decimals", decimals) or 0, 15)
+        if not all(isinstance(each, Marginal) for each in self.marginals):
+            raise InputError("each of the marginals must be a Marginal", field="marginals")
+
+    def _check(self, size: int) -> None:
+        if len(self.marginals) not in (1, size):
+            cause = f"there must be 1 marginal or {size}, not {len(self.marginals)}"
+            raise InputError(cause, field="marginals")
+        scenarios.checked_correlation(self.correlation, size)
+
+    def _draw(self, size: int, count: int, random: np.random.Generator, matched: bool) -> Floats:
+        """Values that are not yet rounded. Scenarios that are not `matched` are independent."""
+        if scenarios.checked_count(count) * size > 5e7:
+            cause = f"{count} scenarios of {size} values each are too many to hold"
+            raise InputError(cause, field="scenarios")
+        marginals = self.marginals * (size // len(self.marginals))
+        draw = scenarios.copula_scenarios if matched else scenarios.copula_sample
+        return draw(marginals, self.correlation, count, random).clip(0)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "marginals": [asdict(each) for each in self.marginals],
+            "correlation": np.asarray(self.correlation, dtype=float).tolist(),
+            "decimals": self.decimals,
+        }

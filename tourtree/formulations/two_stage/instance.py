@@ -1,0 +1,112 @@
+"""What the instances of both problems have."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.decomposition import typical_cost
+from tourtree.formulations.instance import Instance
+from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.network import FirstStage, Network
+
+
+class TwoStageInstance(Instance):
+    platforms: int
+    satellites: int
+    customers: int
+    distances: Floats
+    satellite_costs: Floats
+    allocation_costs: Floats
+    outsourcing_costs: Floats
+    truck_capacity: float
+    freighter_capacity: float
+    probabilities: Floats
+    distribution: Distribution | None
+    _geometry: fields.Geometry
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.probabilities)
+
+    @property
+    def stops(self) -> list[str]:
+        counts = {"d": self.platforms, "s": self.satellites, "c": self.customers}
+        counts["g"] = len(self.distances) - sum(counts.values())
+        return [f"{kind}{k + 1}" for kind, count in counts.items() for k in range(count)]
+
+    @property
+    @abstractmethod
+    def _outcomes(self) -> Floats:
+        """What is uncertain, by scenario."""
+
+    @abstractmethod
+    def _with_outcomes(self, outcomes: ArrayLike, probabilities: ArrayLike | None = None) -> Self:
+        """This instance with other scenarios."""
+
+    @abstractmethod
+    def _from_distribution(
+        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+    ) -> Floats: ...
+
+    @abstractmethod
+    def _first_stage(self) -> FirstStage: ...
+
+    @abstractmethod
+    def _network(self, scenario: int) -> Network: ...
+
+    def _traits(self, decisions: Flags) -> Ints:
+        """What else than their allocations sets two plans apart."""
+        return np.zeros(1, dtype=int)
+
+    def _draw(self, count: int, random: np.random.Generator, matched: bool = True) -> Floats:
+        """New outcomes: from the distribution if there is one, and else from the scenarios."""
+        if self.distribution is None:
+            return self._outcomes[random.choice(self.scenarios, count, p=self.probabilities)]
+        return self._from_distribution(self.distribution, count, random, matched)
+
+    def _with(self, **changes: Any) -> Self:
+        return type(self)(**self._arguments() | {"distribution": self.distribution} | changes)
+
+    @cached_property
+    def _typical_cost(self) -> float:
+        return typical_cost(self.distances)
+
+    def _set_shared(
+        self,
+        truck_capacity: float,
+        freighter_capacity: float,
+        outsourcing_costs: ArrayLike,
+        distribution: Distribution | None,
+    ) -> None:
+        self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
+        self.freighter_capacity = fields.amount(
+            "freighter_capacity", freighter_capacity, positive=True
+        )
+        self.outsourcing_costs = each("outsourcing_costs", outsourcing_costs, self.customers)
+        if not isinstance(distribution, Distribution | None):
+            raise InputError("distribution must be a tourtree.Distribution", field="distribution")
+        self.distribution = distribution
+
+    def _shared_arguments(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "truck_capacity": self.truck_capacity,
+            "freighter_capacity": self.freighter_capacity,
+            "satellite_costs": self.satellite_costs,
+            "allocation_costs": self.allocation_costs,
+            "outsourcing_costs": self.outsourcing_costs,
+            **self._geometry.arguments(),
+            "distribution": self.distribution and self.distribution._arguments(),
+            "probabilities": self.probabilities,
+        }
+
+
+def each(field: str, values: Any, *shape: int) -> Floats:
+    """An array that may be given as one number for all its entries."""
+    return fields.array(field, np.full(shape, values) if np.isscalar(values) else values, shape)

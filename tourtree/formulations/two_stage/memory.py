@@ -1,0 +1,49 @@
+"""What a scenario's master hands on to the next."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from itertools import compress
+
+from tourtree.engine import Candidate, Row, Solution, tolerances
+from tourtree.engine.arrays import Ints
+from tourtree.formulations.two_stage.pricers import Fleets
+from tourtree.formulations.two_stage.rows import Supply, Triple
+
+_COLUMNS, _ROWS = 250, 150
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The columns and rows that were of use, the latest first. They hold at any prices."""
+
+    columns: tuple[tuple[Hashable, int], ...] = ()
+    rows: tuple[Supply | Triple, ...] = ()
+
+
+class Recorder:
+    """Watches the root node. It is a branching rule only to learn when the root has ended."""
+
+    def __init__(self, fleets: Fleets, allocation: Ints, memory: Memory) -> None:
+        self._fleets, self._earlier = fleets, memory.columns
+        self.rows = [key.row(fleets, allocation) for key in memory.rows]
+        self._found: list[Row] = []
+        self._solutions: list[Solution] = []
+        self._branched = False
+
+    def note(self, solution: Solution, violated: list[Row]) -> None:
+        if not self._branched:
+            self._solutions.append(solution)
+            self._found += violated
+
+    def candidates(self, solution: Solution) -> Iterable[Candidate]:
+        self._branched = True
+        return ()
+
+    def memory(self) -> Memory:
+        used = [each for seen in self._solutions[::-1] for each in seen.columns if each.data]
+        columns = dict.fromkeys([*map(self._fleets.name, used), *self._earlier])
+        rows = [*self._found[::-1], *self.rows]
+        if rows and self._solutions:
+            rows = [*compress(rows, self._solutions[-1].violations(rows) > -tolerances.VIOLATION)]
+        keys = dict.fromkeys(row.key for row in rows if isinstance(row.key, Supply | Triple))
+        return Memory(tuple(columns)[:_COLUMNS], tuple(keys)[:_ROWS])

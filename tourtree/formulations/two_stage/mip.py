@@ -1,0 +1,250 @@
+"""The extensive form: the first stage once, and a compact model of routing for each scenario."""
+
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.formulations.compact import Compact, each, solve_compact
+from tourtree.formulations.result import Route
+from tourtree.formulations.run import Run
+from tourtree.formulations.two_stage.instance import TwoStageInstance
+from tourtree.formulations.two_stage.network import FirstStage, Network
+from tourtree.formulations.two_stage.plans import Plans
+from tourtree.formulations.two_stage.routing import Routing, Truck
+
+_LIGHT = 1e-3
+"""A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
+
+
+def solve(instance: TwoStageInstance, run: Run) -> None:
+    plans, compact = Plans(instance), Compact()
+    stage = plans.stage
+    _first_stage(compact, stage, plans.networks[0])
+    scenarios = []
+    for network, probability in zip(plans.networks, instance.probabilities, strict=True):
+        run.stop.check()
+        scenarios.append(_SecondStage(compact, stage, network, probability))
+
+    def described(values: Floats) -> tuple[list[Route], dict[str, Any]]:
+        taken = np.append(values > 0.5, False)
+        routings = [scenario.routing(taken) for scenario in scenarios]
+        return plans.described(taken[: len(stage.costs)], routings)
+
+    solve_compact(compact, described, run)
+
+
+def _first_stage(compact: Compact, stage: FirstStage, network: Network) -> None:
+    for cost in stage.costs:
+        compact.variable(1, cost, integer=True)
+    for options in stage.allocation:
+        compact.row(each(options, 1), 1, 1)
+        for opening, own in zip(stage.opening, [*options, *options.T], strict=True):
+            if opening >= 0:
+                compact.row([*each(own, 1), (opening, -1)], upper=0)
+    for p in range(network.platforms):
+        _limit(compact, stage.allocation[:, p], network, network.capacities[p], stage.opening[p])
+
+
+def _limit(compact: Compact, users: Ints, network: Network, capacity: float, used: int) -> None:
+    """The volume of the commodities in `users` fits, and is 0 unless `used` is 1."""
+    if capacity < network.volumes.sum():
+        shares = network.volumes / (capacity or 1)
+        terms = [
+            term for own, share in zip(users, shares, strict=True) for term in each(own, share)
+        ]
+        compact.row([*terms, (used, -1 if capacity else 0)], upper=0)
+
+
+class _SecondStage:
+    """Freighters are one flow. The truck of slot j runs if j is the first commodity on it."""
+
+    def __init__(
+        self, compact: Compact, stage: FirstStage, network: Network, probability: float
+    ) -> None:
+        self._compact, self._stage, self._network = compact, stage, network
+        self._probability = probability
+        allocation = stage.allocation
+        self._outsourced = self._binaries(network.outsourcing)
+        self._served = self._binaries(np.zeros((network.commodities, network.satellites)))
+        for k, served in enumerate(self._served):
+            compact.row([*each(served, 1), (self._outsourced[k], 1)], 1, 1)
+            for z, variable in enumerate(served):
+                compact.row([(variable, 1), *each(allocation[k, :, z], -1)], upper=0)
+        for z, facility in enumerate(range(network.platforms, network.facilities)):
+            capacity = network.capacities[facility]
+            _limit(compact, self._served[:, z], network, capacity, stage.opening[facility])
+        self._route_freighters()
+        self._load_freighters()
+        self._load_trucks()
+        self._tours = [self._route_truck(slot) for slot in range(network.commodities)]
+        if np.isfinite(network.closes).any():
+            self._schedule()
+
+    def _binaries(self, costs: Floats, wanted: Flags | bool = True) -> Ints:
+        variables = np.full(costs.shape, -1)
+        for place in map(tuple, np.argwhere(np.broadcast_to(wanted, costs.shape))):
+            variables[place] = self._compact.variable(1, self._probability * costs[place], True)
+        return variables
+
+    def _route_freighters(self) -> None:
+        network, row = self._network, self._compact.row
+        among, satellites = network.customers, np.arange(network.platforms, network.facilities)
+        homes, volumes = network.homes[satellites], network.volumes
+        possible = volumes[:, None] + volumes <= network.freighter_capacity
+        possible &= network.opens[:, None] + network.times[among, among] <= network.closes
+        self._arcs = self._binaries(
+            network.costs[among, among], possible & ~np.eye(len(volumes), dtype=bool)
+        )
+        leaving = network.costs[homes, satellites] + network.costs[satellites, among].T
+        self._first = self._binaries(leaving, (volumes <= network.freighter_capacity)[:, None])
+        last, arcs, served = self._binaries(network.costs[among, homes]), self._arcs, self._served
+        for k, outsourced in enumerate(self._outsourced):
+            row([*each(self._first[k], 1), *each(arcs[:, k], 1), (outsourced, 1)], 1, 1)
+            row([*each(last[k], 1), *each(arcs[k], 1), (outsourced, 1)], 1, 1)
+            for z in range(network.satellites):
+                row([(self._first[k, z], 1), (served[k, z], -1)], upper=0)
+                row([(last[k, z], 1), (served[k, z], -1)], upper=0)
+                for other in np.flatnonzero(arcs[k] >= 0).tolist():
+                    together = [(arcs[k, other], 1), (arcs[other, k], 1)]
+                    row([*together, (served[k, z], 1), (served[other, z], -1)], upper=1)
+        for z in range(network.satellites):
+            row([*each(self._first[:, z], 1), *each(last[:, z], -1)], 0, 0)
+
+    def _load_freighters(self) -> None:
+        compact, network, arcs = self._compact, self._network, self._arcs
+        capacity = min(network.freighter_capacity, network.volumes.sum() or 1)
+        shares, flows = np.minimum(1, network.volumes / capacity), np.full(arcs.shape, -1)
+        for k, other in np.argwhere(arcs >= 0):
+            flows[k, other] = compact.variable(1)
+            compact.row([(flows[k, other], 1), (arcs[k, other], shares[k] - 1)], upper=0)
+            compact.row([(flows[k, other], 1), (arcs[k, other], -shares[other])], lower=0)
+        for k, share in enumerate(shares):
+            loaded = compact.variable(1)
+            compact.row([(loaded, 1), *each(self._first[k], -1)], upper=0)
+            passing = [(loaded, 1), *each(flows[:, k], 1), *each(flows[k], -1)]
+            compact.row([*passing, (self._outsourced[k], share)], share, share)
+        vehicles = [*each(self._first, 1), *each(self._outsourced, 1)]
+        compact.row(vehicles, lower=ceil(shares.sum() - 1e-9))
+        compact.order(arcs[None], shares < _LIGHT)
+
+    def _load_trucks(self) -> None:
+        network, row, allocation = self._network, self._compact.row, self._stage.allocation
+        sources = np.asarray((allocation >= 0).any(axis=2))
+        sharing = np.triu(sources @ sources.T) & (network.volumes <= network.truck_capacity)
+        self._carried = carried = self._binaries(np.zeros(sharing.shape), sharing)
+        for k, outsourced in enumerate(self._outsourced):
+            row([*each(carried[:, k], 1), (outsourced, 1)], 1, 1)
+            _limit(self._compact, carried[k], network, network.truck_capacity, carried[k, k])
+        for slot, k in np.argwhere(np.triu(sharing, 1)):
+            row([(carried[slot, k], 1), (carried[slot, slot], -1)], upper=0)
+            for p in np.flatnonzero(sources[slot]) if sources[[slot, k]].sum() > 2 else []:
+                apart = [*each(allocation[slot, p], 1), *each(allocation[k, p], -1)]
+                row([(carried[slot, k], 1), *apart], upper=1)
+
+    def _route_truck(self, slot: int) -> tuple[Ints, Ints]:
+        """The arcs from each platform to each satellite, and those between satellites."""
+        network, row, stage = self._network, self._compact.row, self._stage
+        platforms, among = (
+            np.arange(network.platforms),
+            slice(network.platforms, network.facilities),
+        )
+        options, carried = stage.allocation[slot], self._carried[slot]
+        # All the platforms of one commodity send their trucks to the same home.
+        home = network.homes[(options >= 0).any(axis=1).argmax()]
+        leaving = network.costs[home, platforms, None] + network.costs[platforms, among]
+        first, last = (
+            self._binaries(leaving, options >= 0),
+            self._binaries(network.costs[among, home]),
+        )
+        arcs = self._binaries(network.costs[among, among], ~np.eye(network.satellites, dtype=bool))
+        row([*each(first, 1), (carried[slot], -1)], 0, 0)
+        for p in platforms:
+            row([*each(first[p], 1), *each(options[p], -1)], upper=0)
+        for z, opening in enumerate(stage.opening[among]):
+            entering = np.append(first[:, z], arcs[:, z])
+            row([*each(entering, 1), *each(arcs[z], -1), (last[z], -1)], 0, 0)
+            row([*each(entering, 1), (opening, -1)], upper=0)
+            for k in np.flatnonzero(carried >= 0):
+                row([(carried[k], 1), (self._served[k, z], 1), *each(entering, -1)], upper=1)
+        self._compact.order(arcs[None], np.ones(network.satellites, dtype=bool))
+        return first, arcs
+
+    def _schedule(self) -> None:
+        """Time is scaled so that no service starts after 1, and longer times are cut to 2."""
+        network, compact = self._network, self._compact
+        nodes = slice(network.customers.stop)
+        enough = (
+            max(network.opens.max(), network.ready.max())
+            + network.times[nodes, nodes].max(axis=1).sum()
+        )
+        horizon = min(network.closes.max(), enough) or 1.0
+
+        def scaled(moments: Floats) -> Floats:
+            return np.minimum(moments / horizon, 2)
+
+        times = scaled(network.times)
+        releases = [compact.variable(1) for _ in network.volumes]
+        starts = [compact.variable(min(1, closes)) for closes in scaled(network.closes)]
+        for k, node in enumerate(range(network.facilities, network.customers.stop)):
+            compact.row([(starts[k], 1)], lower=scaled(network.opens)[k])
+            for z, first in enumerate(self._first[k]):
+                self._precede(releases[k], times[network.platforms + z, node], starts[k], [first])
+            for other, arc in enumerate(self._arcs[k]):
+                self._precede(
+                    starts[k], times[node, network.facilities + other], starts[other], [arc]
+                )
+                self._precede(releases[other], 0, releases[k], [arc])
+        for slot in range(network.commodities):
+            self._schedule_truck(
+                slot, times, scaled(network.ready), scaled(network.expires), releases
+            )
+
+    def _schedule_truck(
+        self, slot: int, times: Floats, ready: Floats, expires: Floats, releases: list[int]
+    ) -> None:
+        network, compact, (first, arcs) = self._network, self._compact, self._tours[slot]
+        satellites, carried = range(network.platforms, network.facilities), self._carried[slot]
+        leaves = compact.variable(1)
+        longest = 1 + times[: satellites.stop, satellites].max(axis=0).sum()
+        arrivals = [compact.variable(longest) for _ in satellites]
+        for z, node in enumerate(satellites):
+            for p in range(network.platforms):
+                self._precede(leaves, times[p, node], arrivals[z], [first[p, z]])
+            for other, before in enumerate(satellites):
+                self._precede(arrivals[other], times[before, node], arrivals[z], [arcs[other, z]])
+            for k, release in enumerate(releases):
+                self._precede(arrivals[z], 0, release, [carried[k], self._served[k, z]])
+        for k in np.flatnonzero(carried >= 0).tolist():
+            options = list(enumerate(self._stage.allocation[k]))
+            earliest = [term for p, own in options for term in each(own, -ready[k, p])]
+            compact.row([(leaves, 1), *earliest, (carried[k], -2)], lower=-2)
+            if expires[k].min() < 1:
+                latest = [term for p, own in options for term in each(own, -expires[k, p])]
+                compact.row([(leaves, 1), *latest, (carried[k], 1)], upper=1)
+
+    def _precede(self, earlier: int, lag: float, later: int, conditions: list[int]) -> None:
+        """If all the binaries in `conditions` are 1, `later` is at least `lag` after `earlier`."""
+        if min(conditions) >= 0:
+            big = self._compact.uppers[earlier] + lag
+            terms = [(earlier, 1), (later, -1), *((each, big) for each in conditions)]
+            self._compact.row(terms, upper=big * len(conditions) - lag)
+
+    def routing(self, taken: Flags) -> Routing:
+        """`taken` says which binaries are 1, and ends with False for the number -1."""
+
+        def path(first: int, arcs: Ints) -> list[int]:
+            stops = [first]
+            while taken[arcs[stops[-1]]].any():
+                stops.append(int(taken[arcs[stops[-1]]].argmax()))
+            return stops
+
+        trucks = [
+            Truck(path(int(taken[first].any(axis=0).argmax()), arcs), np.flatnonzero(load).tolist())
+            for (first, arcs), load in zip(self._tours, taken[self._carried], strict=True)
+            if load.any()
+        ]
+        firsts = np.flatnonzero(taken[self._first].any(axis=1)).tolist()
+        allocation = [(p, z) for _, p, z in np.argwhere(taken[self._stage.allocation]).tolist()]
+        return Routing(allocation, trucks, [path(first, self._arcs) for first in firsts])

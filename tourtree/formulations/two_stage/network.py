@@ -1,0 +1,111 @@
+"""One scenario of either problem, in the terms that the solvers use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import TypeVar
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine.arrays import Flags, Floats, Ints
+
+Limit = TypeVar("Limit", float, Floats)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    """Nodes are the platforms, the satellites, the customers and then any garages.
+
+    Facilities are the platforms and the satellites. All limits hold the slack for rounding.
+    """
+
+    platforms: int
+    satellites: int
+    costs: Floats
+    times: Floats
+    """With the service at the tail."""
+    homes: Ints
+    """Where the vehicles that load at each facility start and end: a garage, or the facility."""
+    volumes: Floats
+    ready: Floats
+    expires: Floats
+    """By commodity and platform, the first and the last moment at which a truck can take it."""
+    opens: Floats
+    closes: Floats
+    capacities: Floats
+    """A platform's is for what is allocated to it, and a satellite's for what passes through."""
+    outsourcing: Floats
+    truck_capacity: float
+    freighter_capacity: float
+    typical_cost: float
+
+    @property
+    def commodities(self) -> int:
+        return len(self.volumes)
+
+    @property
+    def facilities(self) -> int:
+        return self.platforms + self.satellites
+
+    @property
+    def customers(self) -> slice:
+        return slice(self.facilities, self.facilities + self.commodities)
+
+
+def padded(limit: Limit) -> Limit:
+    """A limit that a sum may reach in spite of rounding."""
+    return limit * (1 + tolerances.RESOURCE)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """The first stage as a scenario sees it. No price is negative, and an infinite one bars."""
+
+    opening: Floats
+    """By facility."""
+    allocation: Floats
+    """By commodity, platform and satellite."""
+    opened: Flags
+    """The facilities that are open in any case."""
+    constant: float
+
+
+@dataclass(frozen=True, eq=False)
+class FirstStage:
+    """The number of each binary decision, or -1 where there is none, and the decisions' costs."""
+
+    opening: Ints
+    """By facility. One without a decision is always open."""
+    allocation: Ints
+    """By commodity, platform and satellite."""
+    costs: Floats
+
+    @staticmethod
+    def of(opening_costs: Floats, allocation_costs: Floats) -> "FirstStage":
+        """With a decision for each cost that is finite."""
+        costs = np.concatenate([opening_costs, allocation_costs.ravel()])
+        numbers = np.where(np.isfinite(costs), np.isfinite(costs).cumsum() - 1, -1)
+        opening, allocation = np.split(numbers, [len(opening_costs)])
+        return FirstStage(opening, allocation.reshape(allocation_costs.shape), costs[numbers >= 0])
+
+    @cached_property
+    def choices(self) -> list[Ints]:
+        return [own[own >= 0] for own in self.allocation]
+
+    def prices(self, costs: Floats, lower: Flags, upper: Flags) -> Prices | None:
+        """None if the limits leave some commodity no allocation."""
+        opening, platforms = np.append(costs, 0)[self.opening], self.allocation.shape[1]
+        usable = np.append(upper, True)[self.opening]
+        opened = usable & (np.append(lower, True)[self.opening] | (opening < 0))
+        forced = np.append(lower, False)[self.allocation]
+        allowed = np.append(upper, False)[self.allocation]
+        allowed &= usable[:platforms, None] & usable[platforms:]
+        allowed &= forced.sum(axis=(1, 2), keepdims=True) == forced
+        if not allowed.any(axis=(1, 2)).all():
+            return None
+        allocation = np.where(allowed, costs[self.allocation], inf)
+        cheapest = allocation.min(axis=(1, 2), keepdims=True)
+        constant = float(cheapest.sum() + opening[opened].sum())
+        opening = np.where(opened, 0, np.where(usable, opening, inf))
+        return Prices(opening, allocation - cheapest, opened, constant)
