@@ -12,6 +12,7 @@ from tourtree.uncertainty.constraint import ChanceConstraint
 from tourtree.uncertainty.demands import Independent
 
 _PROBES = 40
+_COUNTLESS = 1e9
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Feasibility:
     check: ChanceCheck
     sets: FeasibleSets | None
     """All feasible sets, unless they are too many."""
+    count: int
+    """Their number, or else an estimate of it, which goes no higher than about a billion."""
     weights: Weights
     """The tightest capacity constraint that was found to hold for all feasible sets."""
     means: Weights
@@ -30,7 +33,10 @@ class Feasibility:
         constraint: ChanceConstraint, check: ChanceCheck, limit: int, use_bounds: bool, stop: Stop
     ) -> "Feasibility":
         """List up to `limit` sets. With `use_bounds`, `check` learns the feasibility bounds."""
-        grid, sets = Grid(constraint), _listed(check, constraint.customers, limit, stop)
+        grid, count = Grid(constraint), 2 ** min(64, constraint.customers)
+        if count > limit:
+            count = int(_estimated_sets(check, constraint.customers, stop))
+        sets = _listed(check, limit, stop) if count <= 1.5 * limit else None
         bounds = None
         if sets is not None:
             cells = sets.totals(grid.rows.tolist()), sets.totals(grid.columns.tolist())
@@ -44,29 +50,28 @@ class Feasibility:
         means = weights
         if sets is not None:
             means = Weights(constraint.demands.means, sets.totals(constraint.demands.means).max())
-        return Feasibility(constraint, check, sets, max(weights, means, key=_vehicles), means)
+        weights = max(weights, means, key=_vehicles)
+        return Feasibility(constraint, check, sets, len(sets) if sets else count, weights, means)
 
 
 def _vehicles(weights: Weights) -> float:
     return round(weights.vehicles, 9)
 
 
-def _listed(check: ChanceCheck, customers: int, limit: int, stop: Stop) -> FeasibleSets | None:
-    if 2**customers > limit and _estimated_sets(check, customers, 2 * limit, stop) > 2 * limit:
-        return None
+def _listed(check: ChanceCheck, limit: int, stop: Stop) -> FeasibleSets | None:
     sets = FeasibleSets()
     complete = sets.fill(check, limit, stop)
     stop.check()
     return sets if complete else None
 
 
-def _estimated_sets(check: ChanceCheck, customers: int, enough: float, stop: Stop) -> float:
+def _estimated_sets(check: ChanceCheck, customers: int, stop: Stop) -> float:
     """Knuth's estimate from random chains of sets. A set of k members lies on k! chains."""
     random, total = np.random.default_rng(0), 0.0
     for _ in range(_PROBES):
         members: list[int] = []
         options, sets = list(range(customers)), 1.0
-        while options and total <= enough:
+        while options and total <= _COUNTLESS:
             stop.check()
             sets *= len(options) / (len(members) + 1)
             total += sets / _PROBES

@@ -39,6 +39,7 @@ cdef class Counting(Exact):
     cdef vector[char] rounded
     cdef int top
 
+    cdef void add(self, const short* demands, short* loads) noexcept nogil
     cdef int roughly(self, const int* members, int count) noexcept nogil
 
 

@@ -155,10 +155,17 @@ cdef class Counting(Exact):
             start += BLOCK
         return size - failures >= self.eta * size
 
+    cdef void add(self, const short* demands, short* loads) noexcept nogil:
+        """A method, as GCC does not vectorize this loop once it is inlined."""
+        cdef short load
+        cdef int j
+        for j in range(ROUGH_BLOCK):
+            load = loads[j] + demands[j]
+            loads[j] = min(load, <short>(2 * LEVELS))
+
     cdef int roughly(self, const int* members, int count) noexcept nogil:
         cdef short[ROUGH_BLOCK] loads
-        cdef const short* own
-        cdef short top = self.top, safe = self.top, load, sure, possible
+        cdef short top = self.top, safe = self.top, sure, possible
         cdef int size = self.demands.shape[1], least = 0, most = 0, start = 0, j, k
         for k in range(count):
             safe -= self.rounded[members[k]]
@@ -166,10 +173,7 @@ cdef class Counting(Exact):
             for j in range(ROUGH_BLOCK):
                 loads[j] = 0
             for k in range(count):
-                own = &self.rough[members[k], start]
-                for j in range(ROUGH_BLOCK):
-                    load = loads[j] + own[j]
-                    loads[j] = min(load, <short>(2 * LEVELS))
+                self.add(&self.rough[members[k], start], loads)
             sure = possible = 0
             for j in range(ROUGH_BLOCK):
                 sure += loads[j] > top

@@ -20,6 +20,9 @@ from tourtree.pricing.tour_trees import Satellite, SingleRoutes
 from tourtree.uncertainty.bounds import Weights
 from tourtree.uncertainty.demands import Independent
 
+_SEARCHABLE = 20_000_000
+"""Among more feasible sets, an exact round of the multi-label pricer seldom ends."""
+
 
 def fewest_routes(weights: Weights) -> int:
     return max(1, vehicles_for(weights.vehicles, 1.0))
@@ -83,9 +86,10 @@ class Freighters:
             return str(self._run.settings.pricer)
         if self.feasibility.sets is not None:
             return "route-pool"
-        # For scenarios that cannot be listed, only a loose capacity is proved.
+        # For scenarios that are not listed, labeling knows only a loose capacity. Exact checks
+        # give much better bounds, as long as they give any.
         independent = isinstance(self.feasibility.constraint.demands, Independent)
-        return "labeling" if independent else "multi-label"
+        return "labeling" if independent or self.feasibility.count > _SEARCHABLE else "multi-label"
 
     def _pricer(self, name: str, satellite: Satellite) -> Pricer:
         feasibility = self.feasibility

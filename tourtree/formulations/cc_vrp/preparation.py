@@ -39,26 +39,29 @@ class Checks:
 
     def feasibility(self, satellites: int, may_label: bool = True) -> Feasibility:
         run = self._run
-        pooled = run.settings.pricer == "route-pool"
-        demands = self.constraint.demands
-        # For scenarios that are not listed, only a loose capacity can be proved.
-        if pooled or not may_label or isinstance(demands, Scenarios):
-            limit = _MOST_ROUTES // max(4, satellites)
-        else:
-            # Wide distributions make each check dear.
-            cost = max(1.0, float(np.median(demands.variances)) / 30)
-            limit = int(_USUAL_ROUTES / max(5, satellites) / cost)
+        limit = self._most_sets(satellites, may_label)
         with run.statistics.timed("preprocessing"):
             found = Feasibility.of(self.constraint, self.chosen, limit, self._use_bounds, run.stop)
         if found.sets is not None:
             run.details["feasible_sets"] = len(found.sets) - 1
             run.details["largest_mean_load"] = float(found.means.limit)
-        elif pooled:
+        elif run.settings.pricer == "route-pool":
             raise InputError(
                 f"more than {limit} sets of customers are feasible, which is too many for the "
                 "pricer route-pool: leave the choice of the pricer open"
             )
         return found
+
+    def _most_sets(self, satellites: int, may_label: bool) -> int:
+        """So many are worth listing. For scenarios, labeling knows only a loose capacity."""
+        demands, pricer = self.constraint.demands, self._run.settings.pricer
+        if pricer == "route-pool":
+            return _MOST_ROUTES // max(3, satellites)
+        if not may_label or (isinstance(demands, Scenarios) and pricer is None):
+            return _MOST_ROUTES // max(6, satellites)
+        # Wide distributions make each check dear.
+        cost = 10 if isinstance(demands, Scenarios) else float(np.median(demands.variances)) / 30
+        return int(_USUAL_ROUTES / max(5, satellites) / max(1.0, cost))
 
     def report(self) -> None:
         check, sampling = self.chosen, self._sampling

@@ -87,9 +87,8 @@ def solve_with_search(
 
     quick = good = None
     if run.parameters.first_solution:
-        quick = improved(
-            search.kernel(Weights(constraint.trimmed_means, constraint.load_limit)), 50
-        )
+        loose = Weights(constraint.trimmed_means, constraint.load_limit)
+        quick = improved(search.kernel(loose), 20 * constraint.customers)
     formulation = formulate()
     if run.parameters.first_solution:
         kernel = search.kernel(formulation.freighters.feasibility.weights)
