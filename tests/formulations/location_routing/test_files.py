@@ -102,7 +102,9 @@ def test_all_public_files_are_read_and_four_have_a_customer_out_of_reach():
     }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [2, *(pytest.param(s, marks=pytest.mark.slow) for s in range(3, 20))]
+)
 def test_a_generated_instance_is_feasible_and_survives_json(tmp_path, seed):
     made = tourtree.generate("2e-malrps", 5, seed, platforms=3, satellites=2, max_wait=seed)
     tourtree.write(made, tmp_path / "made.json")

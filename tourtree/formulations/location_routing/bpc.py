@@ -20,6 +20,7 @@ from tourtree.formulations.location_routing.draft import Draft, Freighter
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.master import Master
 from tourtree.formulations.location_routing.network import Network, spaced, with_transfer_times
+from tourtree.formulations.location_routing.packing import with_loads
 from tourtree.formulations.location_routing.plan import Plan
 from tourtree.formulations.location_routing.supply import loaded
 from tourtree.formulations.location_routing.timing import Timing
@@ -31,15 +32,17 @@ def solve(instance: LocationRouting, run: Run) -> None:
     session = Session(instance, run)
     session.begin()
     try:
-        if session.discover(Columns(session)) == STALLED:
+        if all(session.discover(Columns(session, packs)) == STALLED for packs in (False, True)):
             finish_with_hybrid(session, "no time point could rule out a failing solution")
     except TooManyTours:
         finish_with_hybrid(session, "the trucks' tours were too many to list")
 
 
 class Columns(Model):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, replace(spaced(session.city), customers=()))
+    def __init__(self, session: Session, packs: bool) -> None:
+        """If it `packs`, commodities stay whole in platforms and trucks, which is slower."""
+        super().__init__(session, session.network or replace(spaced(session.city), customers=()))
+        self._packs = packs
         self._known: dict[Freighter, None] = {}
         """Routes to start each LP with."""
 
@@ -50,8 +53,11 @@ class Columns(Model):
             tours = TourLister(city, network, slots, session.cutoff, run.stop).tours()
             if not tours:
                 return _Empty()
+            if self._packs:
+                run.statistics.count("packing_iterations")
+                tours = with_loads(city, slots, tours)
             run.statistics.count("tours", len(tours))
-            master = Master(city, slots, tours, run.parameters)
+            master = Master(city, slots, tours, run.parameters, allocating=self._packs)
             master.suggest(
                 [*self._known, *(session.best.plan.draft.freighters if session.best else ())]
             )

@@ -24,6 +24,8 @@ class Features:
     tours: Ints
     sent: Ints
     """By slot and commodity."""
+    through: Ints
+    """By platform and commodity: a variable that is 1 if the one passes the other."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class _Point:
 
     platforms: Floats
     sent: Floats
+    through: Floats
     amounts: Floats
     homes: Ints
     supplies: Flags
@@ -55,7 +58,7 @@ class Coverage:
     @property
     def features(self) -> Ints:
         own = self._features
-        return np.concatenate([own.platforms, own.satellites, own.tours, own.sent.ravel()])
+        return np.concatenate([own.platforms, own.satellites, own.tours, *own.sent, *own.through])
 
     def separate(self, request: SeparationRequest) -> Iterator[Row]:
         totals, own = request.solution.totals, self._features
@@ -63,6 +66,7 @@ class Coverage:
         point = _Point(
             totals[own.platforms],
             totals[own.sent],
+            totals[own.through],
             totals[own.tours[used]],
             self._homes[used],
             self._supplies[used],
@@ -80,8 +84,9 @@ class Coverage:
             yield _at_most(sent, 1.0, self._features.satellites[[s]], 1.0, ("open", s, c))
 
     def _commodity_rows(self, point: _Point, commodity: int) -> Iterator[Row]:
-        """For one commodity, whatever its volume: some truck from an open platform supplies it."""
+        """For one commodity, whatever its volume: some truck from its platform supplies it."""
         sent, supplies = point.sent[:, commodity], point.supplies[:, :, commodity]
+        through, features = point.through[:, commodity], self._features
         support = np.flatnonzero(sent > tolerances.SUPPORT).tolist()
         sizes = {1, 2, len(support) - 1, len(support)} - {0}
         best, found = tolerances.VIOLATION, None
@@ -90,16 +95,16 @@ class Coverage:
         ):
             able = supplies[:, subset].any(axis=1)
             trucks = np.bincount(point.homes, point.amounts * able, len(point.platforms))
-            if (lack := sent[subset].sum() - np.minimum(trucks, point.platforms).sum()) > best:
-                best, found = lack, (able, point.platforms < trucks - tolerances.VIOLATION)
+            if (lack := sent[subset].sum() - np.minimum(trucks, through).sum()) > best:
+                best, found = lack, (able, through < trucks - tolerances.VIOLATION)
         if found is not None:
             able, full = found
             inside = ~supplies[~able & ~full[point.homes]].any(axis=0)
             inside &= self._slots.sends[:, commodity]
             tours = self._supplies[:, inside, commodity].any(axis=1) & ~full[self._homes]
-            sources = np.concatenate([self._features.tours[tours], self._features.platforms[full]])
+            sources = np.concatenate([features.tours[tours], features.through[full, commodity]])
             key = ("commodity", commodity, inside.tobytes(), full.tobytes())
-            yield _at_most(self._features.sent[inside, commodity], 1.0, sources, 1.0, key)
+            yield _at_most(features.sent[inside, commodity], 1.0, sources, 1.0, key)
 
     def _volume_rows(self, point: _Point) -> Iterator[Row]:
         inside, full = self._minimum_cut(point)

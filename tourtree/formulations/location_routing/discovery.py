@@ -34,6 +34,8 @@ class Session:
     def __init__(self, instance: LocationRouting, run: Run) -> None:
         self.city, self.run = City(instance), run
         self.best: Scheduled[Plan] | None = None
+        self.network: Network | None = None
+        """The last one."""
         self._lower, self._iterations, self._nodes = -inf, 0, 0
         self._solver: MipRelaxation[Draft] | EngineRelaxation[Draft] | None = None
         run.details.update(iterations=0, full_network_nodes=full_size(self.city))
@@ -91,7 +93,7 @@ class Session:
             on_progress=publish,
         )
         publish(found)
-        run.reason = found.reason
+        run.reason, self.network = found.reason, found.network
         return found.reason
 
     def _keep(self, scheduled: Scheduled[Plan]) -> None:

@@ -25,12 +25,18 @@ from tourtree.pricing.listed import ListedColumns
 
 
 class Master:
-    def __init__(self, city: City, slots: Slots, tours: list[Tour], parameters: Parameters) -> None:
+    def __init__(
+        self, city: City, slots: Slots, tours: list[Tour], parameters: Parameters, allocating: bool
+    ) -> None:
+        """If `allocating`, variables give each commodity one platform. Else volume may be split."""
         self._city, self._slots, self._tours, self._parameters = city, slots, tours, parameters
         scale = 4 * typical_cost(city.step_costs) + typical_cost(city.start_costs)
         self.model = model = Model(cost_scale=scale, granularity=city.cost_step)
-        self._platforms = self._add_facilities(city.instance.platform_costs)
-        self._satellites = self._add_facilities(city.instance.satellite_costs)
+        self._platforms = self._add_binaries(city.instance.platform_costs)
+        self._satellites = self._add_binaries(city.instance.satellite_costs)
+        self._through = np.tile(self._platforms[:, None], city.customers)
+        if allocating:
+            self._add_allocations()
         self._all = Traffic.add_to(model, city.customers, symmetric=False)
         self._visits = model.add_features(len(slots.times), 1 + city.customers)
         self._supplies = supply_table(tours, slots)
@@ -42,8 +48,16 @@ class Master:
         self._add_rows()
         self._add_branching()
 
-    def _add_facilities(self, costs: Iterable[float]) -> Ints:
+    def _add_binaries(self, costs: Iterable[float]) -> Ints:
         return np.array([self.model.add_variable(cost, upper=1, integer=True) for cost in costs])
+
+    def _add_allocations(self) -> None:
+        city, rows = self._city, self.model.rows
+        self._through = np.array([self._add_binaries([0] * city.customers) for _ in self._through])
+        rows += [Row(choices, lower=1, upper=1) for choices in self._through.T]
+        for p, (own, opened) in enumerate(zip(self._through, self._platforms, strict=True)):
+            volumes = np.append(city.demands, -city.platform_capacities[p])
+            rows.append(Row([*own, opened], volumes / city.freighter_capacity, upper=0))
 
     def _add_freighters(self, slot: int, supplied: Flags) -> None:
         city, satellite = self._city, self._slots.satellites[slot]
@@ -107,7 +121,9 @@ class Master:
             # An open facility without a truck could as well be closed.
             model.rows.append(Row([trucks, facility], [1, -1], lower=0))
             model.rows.append(Row([trucks, facility], [1, -city.customers], upper=0))
-        features = Features(self._platforms, self._satellites, self._own, self._visits[:, 1:])
+        features = Features(
+            self._platforms, self._satellites, self._own, self._visits[:, 1:], self._through
+        )
         homes = np.array([tour.platform for tour in self._tours])
         coverage = Coverage(city, self._slots, features, homes, self._supplies)
         model.lazy_rows.append(coverage)
@@ -131,7 +147,8 @@ class Master:
         by_satellite = np.split(self._visits[:, 1:], self._slots.first[1:-1])
         departures = _Prefixes([line for block in by_satellite for line in block.T])
         links = FeatureBranching(self._all.links[self._all.links >= 0])
-        self.model.branching += [[facilities], [counts], [trucks], [links, departures]]
+        allocations = FeatureBranching(self._through)
+        self.model.branching += [[facilities], [counts], [trucks, allocations], [links, departures]]
         self.model.early_branching += [facilities, counts, trucks]
 
     def suggest(self, freighters: Iterable[Freighter]) -> None:
