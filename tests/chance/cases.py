@@ -7,8 +7,7 @@ from math import inf
 import numpy as np
 
 from tests.brute import partitions, round_trip, subsets
-from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
-from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
+from tourtree import ChanceConstrainedVRP, TwoEchelonVRPSD
 from tourtree.uncertainty import Discrete
 
 

@@ -10,9 +10,7 @@ from msgspec.structs import replace
 from pytest import approx
 
 import tourtree
-from tourtree import CheckError, InputError
-from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
-from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
+from tourtree import ChanceConstrainedVRP, CheckError, InputError, TwoEchelonVRPSD
 from tourtree.uncertainty import Binomial, Discrete, NegativeBinomial, Poisson
 
 DELLAERT = """\
@@ -145,7 +143,9 @@ def test_scenarios_are_read_as_people_save_them(read, history):
         ({"history": "1,,3,5\n"}, "customer 2 must be a number"),
         ({"history": "1;2,5;3;5\n"}, "decimals with a point"),
         ({"history": "0,1,2,3\n5,5,5,5\n"}, "numbers of the columns"),
-        ({"history": "c1,c2,c2,c4\n5,5,5,5\n"}, "each of c1 to c4 once"),
+        ({"history": "c1,c2,c5,c4\n5,5,5,5\n"}, "each of c1 to c4 once"),
+        ({"history": "NaN,NaN,NaN,NaN\n5,5,5,5\n"}, "line 1: .* a name repeats"),
+        ({"history": "5,5,5,5\n#N/A,5,5,5\n"}, "line 2: .* must be a number"),
         ({"history": "a,b,c,d\n"}, "no scenario"),
         ({"history": "5,5,5,5\n", "scenarios": 9}, "cannot be set"),
         ({"demands": "absent.csv"}, "absent.csv: cannot be read"),
@@ -230,7 +230,7 @@ def test_the_checker_recomputes_probabilities_and_supply(read):
             check(changes)
     with pytest.raises(CheckError, match="3 full freighters"):
         check({}, read("5,5,5,5\n", truck_capacity=149))
-    with pytest.raises(CheckError, match="route 2 fits with probability .*, but says 1"):
+    with pytest.raises(CheckError, match=r"route 2 fits with probability .*, but says 1"):
         check({}, read())
 
 

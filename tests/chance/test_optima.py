@@ -2,6 +2,7 @@
 
 import csv
 from math import inf
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -78,6 +79,31 @@ def test_the_methods_agree_where_they_have_to_branch(seed):
     options = {"method": "tour-tree", "parameters": BARE, "cuts": False}
     runs = [assert_proved(instance, optimum, pricer=name, **options) for _, name in METHODS[3:]]
     assert seed or min(run.nodes for run in runs) > 1
+
+
+@pytest.mark.parametrize(
+    ("means", "options"),
+    [
+        ([9], {}),
+        ([0] * 4, {}),
+        ([0, 0, 20, 0], {"demands": "positive:0.7", "scenarios": 1}),
+        ([20, 21, 22, 23], {"eta": 1e-9, "truck_capacity": 1e12}),
+        ([1, 2, 3, 4], {"eta": 1 - 1e-13, "freighter_capacity": 1e12, "truck_capacity": 1e12}),
+        ([0.01, 0.02, 0.03, 0.04], {"freighter_capacity": 0.5}),
+    ],
+)
+def test_all_methods_agree_at_the_extremes(means, options):
+    points = [(0, 9), (3, 4), (-3, 3), (1, 1), (-2, 0), (1, 1), (4, -1)][: 3 + len(means)]
+    instance = tourtree.TwoEchelonVRPSD(satellites=2, means=means, coordinates=points, **options)
+    optimum = tourtree.solve(instance).objective
+    for method, pricer in METHODS[1 : 5 if "demands" in options else 6]:
+        assert_proved(instance, optimum, method=method, pricer=pricer, parameters=BARE)
+
+
+def test_a_users_pricer_works_beside_the_chance_rows():
+    instance, demands = cases.district(1)
+    greedy = f"{Path(__file__).parents[2]}/examples/pricers.py:Greedy"
+    assert_proved(instance, cases.one_echelon_optimum(instance, demands), pricer=greedy)
 
 
 def test_sampling_finds_the_same_optimum_and_says_that_it_sampled():

@@ -7,7 +7,7 @@ from tourtree.formats.text import Line, Text, is_number
 
 def read_scenarios(text: Text, customers: int) -> list[list[float]]:
     """A first row without numbers is a header. If it holds c1, c2 and so on, it gives the order."""
-    lines = [line for line in text.lines if line.text.strip(",;\t ") and line.text[0] != "#"]
+    lines = [line for line in text.lines if line.text.strip(",;\t ") and line.text[:2] != "# "]
     if lines and lines[0].text.lower().startswith("sep="):
         del lines[0]
     if not lines:
@@ -54,6 +54,8 @@ def _header_order(line: Line, cells: list[str]) -> list[int] | None:
     names, expected = [cell.lower() for cell in cells], [f"c{k + 1}" for k in range(count)]
     if sorted(names) == sorted(expected):
         return [names.index(name) for name in expected]
+    if len(set(names)) < count:
+        raise line.error("this row has no number, but is no header either, as a name repeats")
     if all(name[:1] == "c" and name[1:].isdecimal() for name in names):
         raise line.error(f"the header must name each of c1 to c{count} once")
     return list(range(count))

@@ -62,7 +62,10 @@ class ChanceConstraint:
             return float((demands.rows[:, members].sum(axis=1) <= self.load_limit).mean())
         size, total = demands.whole_capacity(self.capacity) + 1, np.ones(1)
         for member in members:
-            total = np.convolve(total, demands.tables[member][:size])[:size]
+            first = int(np.flatnonzero(demands.tables[member])[0])
+            if (size := size - first) <= 0:
+                return 0.0
+            total = np.convolve(total, demands.tables[member][first : first + size])[:size]
         return min(1.0, float(total.sum()))
 
     def sampling(self, count: int, seed: int) -> MonteCarlo:

@@ -125,4 +125,5 @@ def _from_ratios(last: int, ratio: Callable[[Floats], Floats]) -> Floats:
     table = np.concatenate(
         [np.cumprod(1 / ratios[:mode][::-1])[::-1], [1.0], np.cumprod(ratios[mode:])]
     )
+    table[table < 1e-30] = 0
     return np.asarray(table / table.sum())

@@ -27,10 +27,12 @@ def require_fit(route: Route, demands: RandomDemands, capacity: float, eta: floa
         loads = sum(data.rows[:, customer] for customer in customers)
         probability = int(np.count_nonzero(loads <= limit)) / len(data.rows)
     else:
-        mass = np.ones(1)
+        mass, least = np.ones(1), 0
         for customer in customers:
-            mass = np.convolve(mass, data.tables[customer])[: int(limit) + 1]
-        probability = float(mass.sum())
+            possible = np.trim_zeros(data.tables[customer], "f")
+            least += len(data.tables[customer]) - len(possible)
+            mass = np.convolve(mass[: int(limit) + 1], possible[: int(limit) + 1])
+        probability = float(mass[: max(0, int(limit) + 1 - least)].sum())
     fits = f"route {route.id} fits with probability {probability:.12g}"
     checking.require(probability >= eta * (1 - 2e-11), f"{fits}, below eta {eta:.12g}")
     checking.require(

@@ -83,7 +83,8 @@ class RandomDemands:
             raise InputError(
                 "the scenarios are given, so their number cannot be set", field="scenarios"
             )
-        self.means: Floats = demands.means if given is None else given
+        by_name = isinstance(self.arguments["demands"], str)
+        self.means: Floats = given if by_name and given is not None else demands.means
         self.constraint: ChanceConstraint = ChanceConstraint(demands, capacity, float(eta))
 
     def _resolved(self, model: Any, means: Floats | None) -> Demands:
