@@ -22,6 +22,8 @@ Terms = Iterable[tuple[int, float]]
 Reading = list[Route] | tuple[list[Route], dict[str, Any]] | None
 """Routes, perhaps with a plan. None for values that hold only within SCIP's tolerances."""
 
+UNREADABLE = "SCIP's optimum holds only within its tolerances"
+
 _LIGHT = 1e-3
 """A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
 
@@ -36,6 +38,10 @@ class Compact:
     """By variable. SCIP branches on the highest first."""
     lazy: set[int] = field(default_factory=set)
     """The rows that enter the LP only while they are violated."""
+    plain: bool = False
+    """SCIP only branches: it uses no cuts, no heuristics and little presolving."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    """SCIP's own, by name."""
 
     def variable(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
         """A variable from 0 to `upper`."""
@@ -124,6 +130,11 @@ def load(compact: Compact, stop: Stop) -> tuple[pyscipopt.Model, list[pyscipopt.
         scip.addCons(pyscipopt.ExprCons(expression, *sides), initial=not lazy, removable=lazy)
     if compact.lazy:
         scip.setParam("constraints/linear/sepafreq", 1)
+    if compact.plain:
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setParams(compact.parameters)
     for index, priority in compact.priorities.items():
         scip.chgVarBranchPriority(variables[index], priority)
     return scip, variables, scale
@@ -186,4 +197,4 @@ def solve_compact(compact: Compact, routes_of: Callable[[Floats], Reading], run:
     if status == "optimal" and published:
         run.prove_optimal(scip.getObjVal() / scale)
     elif status == "optimal":
-        run.reason = "SCIP's optimum holds only within its tolerances"
+        run.reason = UNREADABLE

@@ -1,0 +1,39 @@
+import pytest
+
+import tourtree
+from tests.formulations.two_echelon_pd.cases import line, product
+from tests.formulations.two_echelon_pd.test_features import TWO_PRODUCTS, TWO_TRIPS
+
+
+def test_collaboration_gives_the_four_ratios():
+    """Shared: a truck of 20 takes 2 from d2 and 4 from d1 over 24, and a bike of 6 all over 6.
+
+    Dedicated: trucks drive 20 and 24, and two bikes 6 each. Every tour comes back empty.
+    """
+    instance = line(TWO_PRODUCTS, {"fleets.0.depots": ["d1", "d2"], "suppliers.1.max_visits": 2})
+    instance = instance._with(
+        distances=[[0, 9, 10, 13], [2, 0, 12, 15], [10, 12, 0, 3], [13, 15, 3, 0]]
+    )
+    table = tourtree.study("collaboration", instance, method="mip")
+    shared, dedicated = (2 / 20 + 6 / 20 + 1) / 5, (6 / 20 + 1) / 8
+    expected = [
+        (135, 266, 100 * 131 / 135),
+        (100 * shared, 100 * dedicated, 100 * (1 - dedicated / shared)),
+        (2, 4, 100),
+        (30, 56, 100 * 26 / 30),
+    ]
+    assert [tuple(row[1:]) for row in table.rows[:4]] == [pytest.approx(row) for row in expected]
+
+
+def test_robustness_prices_one_plan_for_all_bands():
+    """Demands are 4 to 6 in the lower bands, and need the bike's second trip only in the upper."""
+    laws = {"customers.0.demand": {"p": {"mean": 6, "deviation": 1}}}
+    table = tourtree.study("robustness", line(TWO_TRIPS, laws), steps=5)
+    assert table.column("cost") == [131, 131, 137, 137] * 2
+    assert table.column("deviation") == [6, 6, 0, 0] * 2
+
+
+def test_a_study_without_a_plan_says_so():
+    instance = line({"products.0": product(shortage_cost=None), "fleets.1.weight": 1})
+    with pytest.raises(tourtree.InputError, match="whose status is infeasible"):
+        tourtree.study("collaboration", instance, method="mip")

@@ -1,0 +1,144 @@
+"""Repairs a plan's shortages, and improves it until no move helps."""
+
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from tourtree.engine._stop cimport Stop
+from tourtree.formulations.two_echelon_pd._city cimport Route, larger, length, site_of
+from tourtree.formulations.two_echelon_pd._moves cimport (
+    Opening,
+    add_visit,
+    available,
+    cross,
+    drop,
+    relocate,
+    relocate_any,
+    reorder,
+    replace_store,
+    rewait,
+    split,
+    swap,
+)
+from tourtree.formulations.two_echelon_pd._trials cimport Search, shuffle
+
+
+cdef enum:
+    REPAIR_PATIENCE = 40
+    ENDLESS = 1000000000
+
+
+cdef struct Descent:
+    vector[int] routes, sites
+    vector[int] tried_at  # By pair of routes.
+    vector[Opening] openings
+
+
+cdef inline void descend(Search* search, Descent* descent, Stop stop) noexcept nogil:
+    cdef int count = <int>search.routes.size()
+    descent.tried_at.assign(count * count, -1)
+    shuffle(search, descent.routes, 0, count)
+    while not stop.due():
+        while _repair_supply(search, descent) and not stop.due():
+            pass
+        if not (shorten(search, descent, stop) or _repair_customers(search, descent)):
+            return
+
+
+cdef inline bint shorten(Search* search, Descent* descent, Stop stop) noexcept nogil:
+    """One round of the moves that lower the estimate."""
+    cdef int one, other, pair, before = search.clock
+    search.allowance, search.patience = 0, ENDLESS
+    for one in descent.routes:
+        if stop.due():
+            break
+        for other in descent.routes:
+            pair = one * <int>search.routes.size() + other
+            while (
+                descent.tried_at[pair] < search.changed_at[one]
+                or descent.tried_at[pair] < search.changed_at[other]
+            ) and length(&search.routes[one]) and available(search, other):
+                descent.tried_at[pair] = search.clock
+                if one == other:
+                    _shorten_one(search, descent, one)
+                else:
+                    _shorten_two(search, one, other)
+    return search.clock > before
+
+
+cdef inline bint _shorten_one(Search* search, Descent* descent, int index) noexcept nogil:
+    cdef Route* route = &search.routes[index]
+    cdef int place
+    if search.trusting:
+        return not route.fleet.trucks and reorder(search, index)
+    if drop(search, index) or reorder(search, index) or replace_store(search, index):
+        return True
+    for place in range(1, length(route) - 1):
+        if split(search, index, place, descent.openings):
+            return True
+    return False
+
+
+cdef inline bint _shorten_two(Search* search, int one, int other) noexcept nogil:
+    cdef int place
+    if relocate_any(search, one, other):
+        return True
+    if one > other or search.routes[other].stops.empty():
+        return False
+    for place in range(1, length(&search.routes[one]) - 1):
+        if swap(search, one, place, other):
+            return True
+    return cross(search, one, other)
+
+
+cdef inline bint _allow_repair(Search* search) noexcept nogil:
+    """Shortages that the estimate does not see are worth a longer way."""
+    search.allowance, search.patience = larger(0, search.cost - search.estimate), REPAIR_PATIENCE
+    return search.allowance > 2 * search.city.noise
+
+
+cdef inline bint _repair_supply(Search* search, Descent* descent) noexcept nogil:
+    cdef int index
+    if not _allow_repair(search):
+        return False
+    shuffle(search, descent.sites, 0, search.city.stores)
+    for index in descent.sites:
+        search.patience = REPAIR_PATIENCE
+        if add_visit(search, index, descent.openings):
+            return True
+    for index in descent.routes:
+        search.patience = REPAIR_PATIENCE
+        if length(&search.routes[index]) and rewait(search, index):
+            return True
+    return False
+
+
+cdef inline bint _repair_customers(Search* search, Descent* descent) noexcept nogil:
+    cdef int site, one, other, place
+    cdef Route* route
+    _allow_repair(search)
+    shuffle(search, descent.sites, search.city.stores, search.city.sites)
+    for site in descent.sites:
+        if search.short[site] and add_visit(search, site, descent.openings):
+            return True
+    if not _allow_repair(search):
+        return False
+    for one in descent.routes:
+        route = &search.routes[one]
+        for place in range(1, length(route) - 1):
+            if not search.short[site_of(route, place)]:
+                continue
+            for other in descent.routes:
+                if other != one and available(search, other):
+                    if relocate(search, one, place, place + 1, other):
+                        return True
+                    if swap(search, one, place, other):
+                        return True
+    for one in descent.routes:
+        search.patience = REPAIR_PATIENCE
+        if search.routes[one].stops.empty():
+            continue
+        if drop(search, one):
+            return True
+        if search.routes[one].fleet.trucks and (reorder(search, one) or replace_store(search, one)):
+            return True
+    return False

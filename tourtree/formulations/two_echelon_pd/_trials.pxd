@@ -1,0 +1,246 @@
+"""A plan, and how a change to it is judged: by travel, by strain, and only then by its flows."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from tourtree.formulations.two_echelon_pd._city cimport (
+    City,
+    Route,
+    larger,
+    length,
+    site_of,
+    smaller,
+    strain,
+    tidy,
+    travel_cost,
+)
+from tourtree.formulations.two_echelon_pd._flows cimport Flows, attach, recourse
+from tourtree.formulations.two_echelon_pd._turns cimport Dispatcher, Sequence, dispatch
+
+
+# The plan with this key costs at least so much.
+cdef struct Verdict:
+    uint64_t key
+    double cost
+
+
+cdef struct Search:
+    City city
+    Dispatcher office
+    Sequence sequence
+    Flows flows
+    uint64_t random
+    long long evaluations
+    # The plan.
+    vector[Route] routes  # One for each vehicle.
+    vector[int] visits  # By site.
+    double estimate, cost
+    vector[double] penalties  # By scenario.
+    vector[char] short  # By site.
+    int clock
+    vector[int] changed_at  # By route.
+    # The change on trial.
+    int changes
+    int changed[3]
+    vector[Route] trial
+    vector[double] trial_penalties
+    vector[int] scenarios  # Those that last ruled out a change come first.
+    double allowance  # By how much the estimate may rise.
+    int patience  # How many more changes may fail by their flows.
+    bint trusting  # The estimate alone decides.
+    vector[Verdict] verdicts  # By the low bits of a key.
+
+
+cdef inline int below(Search* search, int count) noexcept nogil:
+    search.random = search.random * 6364136223846793005ULL + 1442695040888963407ULL
+    return <int>(((search.random >> 32) * count) >> 32)
+
+
+cdef inline void shuffle(Search* search, vector[int]& items, int first, int end) noexcept nogil:
+    """Fill `items` with a range in random order."""
+    cdef int count, other
+    items.resize(end - first)
+    for count in range(end - first):
+        other = below(search, count + 1)
+        items[count] = items[other]
+        items[other] = first + count
+
+
+cdef inline void count_visits(Search* search, Route* route, int step) noexcept nogil:
+    cdef int place
+    for place in range(length(route)):
+        search.visits[site_of(route, place)] += step
+
+
+cdef inline double estimated(Search* search, bint keep) noexcept nogil:
+    cdef City* city = &search.city
+    cdef Route* route
+    cdef int index
+    cdef double total = 0, strained
+    for index in range(<int>search.routes.size()):
+        route = &search.routes[index]
+        strained = strain(city, route, search.visits.data(), INFINITY)
+        total += route.travel + strained
+        if keep:
+            route.strain = strained
+    for index in range(city.stores, city.sites):
+        if search.visits[index] == 0:
+            total += city.unserved[index]
+    return total
+
+
+cdef inline double evaluated(Search* search, double limit) noexcept nogil:
+    """The expected cost of the plan, or infinity if it seems to be above `limit`."""
+    cdef City* city = &search.city
+    cdef int index, scenario
+    cdef double total = 0, weight, allowed, gain
+    search.evaluations += 1
+    for index in range(<int>search.routes.size()):
+        total += search.routes[index].travel
+    dispatch(&search.office, city, search.routes, search.visits.data(), &search.sequence)
+    attach(&search.flows, city, &search.sequence)
+    for index in range(city.scenarios):
+        scenario = search.scenarios[index]
+        weight = city.probability[scenario]
+        allowed = (limit - total) / weight
+        if index == 0:  # It is unlikely that the other scenarios make up for a loss in this one.
+            gain = larger(0, allowed - _spent(search) / weight)
+            allowed = smaller(allowed, search.penalties[scenario] + gain)
+        search.trial_penalties[scenario] = recourse(&search.flows, scenario, allowed)
+        total += weight * search.trial_penalties[scenario]
+        if total >= limit or total == INFINITY:
+            search.scenarios[index], search.scenarios[0] = search.scenarios[0], scenario
+            return INFINITY
+    return total
+
+
+cdef inline uint64_t _key(Search* search) noexcept nogil:
+    cdef uint64_t key = <uint64_t>(1000 * search.office.caution), own
+    cdef int index, stop
+    for index in range(<int>search.routes.size()):
+        own = 1 + (search.routes[index].fleet - search.city.fleets.data())
+        for stop in search.routes[index].stops:
+            own = (own ^ (own >> 29)) * 0xBF58476D1CE4E5B9ULL + stop
+        key += (own ^ (own >> 32)) * 0x94D049BB133111EBULL
+    return key
+
+
+cdef inline double _judged(Search* search, double limit) noexcept nogil:
+    """As `evaluated`. Samples soon resemble each other, so most of their neighbours are known."""
+    cdef uint64_t key = _key(search)
+    cdef Verdict* verdict = &search.verdicts[(key >> 24) % search.verdicts.size()]
+    cdef double cost
+    if verdict.key == key and verdict.cost >= limit:
+        return INFINITY
+    cost = evaluated(search, limit)
+    verdict[0] = Verdict(key, limit if cost == INFINITY else cost)
+    return cost
+
+
+cdef inline double _spent(Search* search) noexcept nogil:
+    cdef int scenario
+    cdef double total = 0
+    for scenario in range(search.city.scenarios):
+        total += search.city.probability[scenario] * search.penalties[scenario]
+    return total
+
+
+cdef inline void keep_evaluation(Search* search, double cost) noexcept nogil:
+    search.cost = cost
+    if cost < INFINITY:
+        search.penalties = search.trial_penalties
+        search.short = search.flows.short
+
+
+cdef inline Route* draft(Search* search, int slot, int route) noexcept nogil:
+    """An empty tour that will stand in for `route`, as the last of the change's tours so far."""
+    search.changes, search.changed[slot] = slot + 1, route
+    search.trial[slot].fleet = search.routes[route].fleet
+    search.trial[slot].stops.clear()
+    return &search.trial[slot]
+
+
+cdef inline void _exchange(Search* search) noexcept nogil:
+    cdef int slot
+    cdef Route* old
+    cdef Route* new
+    for slot in range(search.changes):
+        old, new = &search.routes[search.changed[slot]], &search.trial[slot]
+        count_visits(search, old, -1)
+        count_visits(search, new, 1)
+        old.stops.swap(new.stops)
+        old.travel, new.travel = new.travel, old.travel
+        old.strain, new.strain = new.strain, old.strain
+
+
+cdef inline bint _overbooked(Search* search) noexcept nogil:
+    cdef int slot, place, site
+    cdef Route* route
+    for slot in range(search.changes):
+        route = &search.routes[search.changed[slot]]
+        for place in range(length(route)):
+            site = site_of(route, place)
+            if search.visits[site] > search.city.max_visits[site]:
+                return True
+    return False
+
+
+cdef inline double _rise(Search* search, bint recount, double limit) noexcept nogil:
+    """Make the change and return what it adds to the estimate, or else return infinity.
+
+    With `recount`, it alters how often a customer is visited, which bears on other tours.
+    """
+    cdef City* city = &search.city
+    cdef int slot
+    cdef double rise = 0
+    cdef Route* route
+    for slot in range(search.changes):
+        route = &search.routes[search.changed[slot]]
+        tidy(&search.trial[slot])
+        search.trial[slot].travel = travel_cost(city, &search.trial[slot])
+        rise += search.trial[slot].travel - route.travel - route.strain
+    if rise == INFINITY or (rise >= limit and not recount):
+        return INFINITY
+    _exchange(search)
+    if _overbooked(search):
+        rise = INFINITY
+    elif recount:
+        rise = estimated(search, False) - search.estimate
+    else:
+        for slot in range(search.changes):
+            if rise < limit:
+                route = &search.routes[search.changed[slot]]
+                rise += strain(city, route, search.visits.data(), limit - rise)
+    if rise < limit:
+        return rise
+    _exchange(search)
+    return INFINITY
+
+
+cdef inline double quote(Search* search, bint recount, double limit) noexcept nogil:
+    """What the change would add to the estimate, or infinity if that is `limit` or more."""
+    cdef double rise = _rise(search, recount, limit)
+    if rise < INFINITY:
+        _exchange(search)
+    return rise
+
+
+cdef inline bint attempt(Search* search, bint recount) noexcept nogil:
+    """Keep the change if it makes the plan cheaper."""
+    cdef int slot
+    cdef double cost, noise = search.city.noise
+    if search.patience <= 0 or _rise(search, recount, search.allowance - noise) == INFINITY:
+        return False
+    if not search.trusting:
+        cost = _judged(search, search.cost - noise)
+        if cost == INFINITY:
+            search.patience -= 1
+            _exchange(search)
+            return False
+        keep_evaluation(search, cost)
+    search.estimate = estimated(search, True)
+    search.clock += 1
+    for slot in range(search.changes):
+        search.changed_at[search.changed[slot]] = search.clock
+    return True

@@ -1,0 +1,97 @@
+"""The parts of an instance, as its JSON file has them. `docs/containers.md` explains each key."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import msgspec
+
+Counts = dict[str, float]
+"""Containers, by the name of their product."""
+
+
+class _Part(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    pass
+
+
+class Container(_Part, frozen=True, kw_only=True):
+    weight: float
+    volume: float = 0.0
+    shortage_cost: float | None = None
+    """For each one that is not delivered, not collected or not in stock. None forbids that."""
+
+
+class Product(_Part, frozen=True, kw_only=True):
+    name: str
+    full: Container
+    empty: Container
+
+
+class Section(_Part, frozen=True, kw_only=True):
+    """The room of a store for full containers, or that for empty ones."""
+
+    stock: Counts = {}
+    final: Counts = {}
+    capacity: float | None = None
+
+
+class Site(_Part, frozen=True, kw_only=True):
+    max_visits: float
+    window: tuple[float, float] | None = None
+    stop_time: float = 0.0
+    handling_time: float | dict[str, float] = 0.0
+
+
+class Store(Site, frozen=True, kw_only=True):
+    full: Section = Section()
+    empty: Section = Section()
+
+
+class Normal(_Part, frozen=True, kw_only=True):
+    mean: float
+    deviation: float = 0.0
+
+
+class Customer(Site, frozen=True, kw_only=True):
+    max_visits: float = 2
+    demand: dict[str, Normal] = {}
+    returns: dict[str, Normal] = {}
+
+
+class Fleet(_Part, frozen=True, kw_only=True):
+    name: str
+    echelon: Literal[1, 2]
+    size: float
+    depots: list[str]
+    sites: list[str] | None = None
+    weight: float
+    volume: float | None = None
+    fixed_cost: float = 0.0
+    cost_per_distance: float = 1.0
+    speed: float = 1.0
+    shift: tuple[float, float] | None = None
+
+
+class Scenario(_Part, frozen=True, kw_only=True):
+    probability: float | None = None
+    demand: dict[str, Counts] = {}
+    returns: dict[str, Counts] = {}
+
+
+class Description(_Part, frozen=True, kw_only=True):
+    products: list[Product]
+    suppliers: list[Store]
+    satellites: list[Store]
+    customers: list[Customer]
+    fleets: list[Fleet]
+    scenarios: list[Scenario]
+    transshipment: bool = True
+
+    def sites(self) -> dict[str, Store | Customer]:
+        """By the name of their stop, in the order of the matrix."""
+        kinds: dict[str, Sequence[Store | Customer]]
+        kinds = {"d": self.suppliers, "s": self.satellites, "c": self.customers}
+        return {
+            f"{letter}{number}": site
+            for letter, sites in kinds.items()
+            for number, site in enumerate(sites, start=1)
+        }

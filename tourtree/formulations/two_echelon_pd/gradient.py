@@ -1,0 +1,98 @@
+"""The gradient search, with this problem's decoder."""
+
+from collections.abc import Iterator
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats, Ints
+from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
+from tourtree.formulations.run import Run
+from tourtree.formulations.two_echelon_pd._decoder import Decoder
+from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
+from tourtree.formulations.two_echelon_pd.plan import Tours
+from tourtree.formulations.two_echelon_pd.recourse import Recourse
+from tourtree.formulations.two_echelon_pd.tables import Tables
+from tourtree.heuristics.gradient import GradientSearch, Tuning
+
+_POLISH_EVERY = 20
+"""The steps between two plans whose recourse SCIP improves."""
+
+_NEAR = 1.02
+"""A plan that costs up to this many times the best may win by a better recourse."""
+
+
+class Search:
+    def __init__(self, instance: TwoEchelonPD, run: Run, tuning: Tuning) -> None:
+        self._network, self._run = instance._network, run
+        self._decoder = Decoder(Tables(self._network), run.settings.seed)
+        self._recourse = Recourse(self._network)
+        random = np.random.default_rng(run.settings.seed)
+        self._search = GradientSearch(self._decoder.sizes, self._decode, random, tuning)
+        self._best = inf
+        self._unpolished: dict[float, tuple[float, Tours]] = {}
+        """By cost: an estimate of that cost from below, and the tours."""
+        self._seen: set[float] = set()
+
+    def steps(self, most: int | None) -> Iterator[int]:
+        """The first step is always begun, so that even a stopped run has a plan."""
+        run = self._run
+        for step in count(1):
+            with run.statistics.timed("heuristics"):
+                self._search.step()
+                if step % _POLISH_EVERY == 0:
+                    self.polish()
+            run.details.update(
+                steps=step, starts=self._search.starts, evaluations=self._decoder.evaluations
+            )
+            yield step
+            if step == most or run.stop.reached():
+                return
+
+    def polish(self) -> None:
+        self._unpolished = {
+            cost: (estimate, tours)
+            for cost, (estimate, tours) in self._unpolished.items()
+            if estimate < self._best and cost <= _NEAR * self._best
+        }
+        if self._unpolished:
+            _, tours = self._unpolished.pop(min(self._unpolished))
+            self._offer(tours, self._recourse.thorough(tours, self._run.stop))
+
+    def _decode(self, samples: Ints) -> Floats:
+        costs = self._decoder.decode(samples, self._run.stop)
+        row = int(costs.argmin())
+        cost = float(f"{costs[row]:.11g}")
+        if cost not in self._seen and cost <= _NEAR * self._best:
+            self._seen.add(cost)
+            tours = Tours.of_visits(self._network, self._decoder.visits(row))
+            if cost < self._best:
+                self._offer(tours, self._recourse.quick(tours))
+            if costs[row] > tours.cost * (1 + 1e-9):
+                self._unpolished[cost] = self._decoder.estimates[row], tours
+        return costs
+
+    def _offer(self, tours: Tours, transfers: list[Floats]) -> None:
+        if tours.expected_cost(transfers) < self._best and all(map(tours.fits, transfers)):
+            self._best = self._run.offer(*tours.solution(transfers))
+
+
+def usual_steps(instance: TwoEchelonPD) -> int:
+    return 50 + 10 * min(len(instance.stops), 60)
+
+
+def solve(instance: TwoEchelonPD, run: Run) -> None:
+    """With a time limit the search uses all of it, unless its steps are set."""
+    steps = fields.count("steps", run.options.get("steps"))
+    step_size = fields.amount("step_size", run.options.get("step_size", Tuning.step_size))
+    if steps == 0:
+        raise InputError("steps must be at least 1")
+    if steps is None and run.settings.time_limit is None:
+        steps = usual_steps(instance)
+    run.reason = "the search proves no bound"
+    search = Search(instance, run, Tuning(step_size=step_size))
+    for _ in search.steps(steps):
+        pass
+    search.polish()

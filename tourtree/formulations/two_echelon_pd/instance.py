@@ -1,0 +1,78 @@
+"""An instance of the two-echelon pickup and delivery problem."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import msgspec
+from numpy.typing import ArrayLike
+
+from tourtree.formulations import fields
+from tourtree.formulations.instance import Instance
+from tourtree.formulations.two_echelon_pd.network import Network
+from tourtree.formulations.two_echelon_pd.validation import described
+
+Parts = Sequence[Mapping[str, Any]]
+
+
+class TwoEchelonPD(Instance):
+    """Full containers go from suppliers through satellites to customers, and empty ones back.
+
+    The arguments are the keys of the JSON format, as lists and dicts. `coordinates` and
+    `distances` list the suppliers, the satellites and the customers, in that order.
+    """
+
+    problem = "2e-pd"
+
+    def __init__(
+        self,
+        *,
+        products: Parts,
+        suppliers: Parts,
+        satellites: Parts,
+        customers: Parts,
+        fleets: Parts,
+        scenarios: Parts,
+        transshipment: bool = True,
+        coordinates: ArrayLike | None = None,
+        distances: ArrayLike | None = None,
+        rounding: str = "none",
+        name: str = "unnamed",
+    ) -> None:
+        self.name = name
+        self._description = described(
+            {
+                "products": products,
+                "suppliers": suppliers,
+                "satellites": satellites,
+                "customers": customers,
+                "fleets": fleets,
+                "scenarios": scenarios,
+                "transshipment": transshipment,
+            }
+        )
+        self._geometry = fields.Geometry(len(self.stops), coordinates, distances, rounding)
+        self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
+
+    @property
+    def stops(self) -> list[str]:
+        return list(self._description.sites())
+
+    def _arguments(self) -> dict[str, Any]:
+        parts = _whole_as_int(msgspec.to_builtins(self._description))
+        return {"name": self.name, **parts, **self._geometry.arguments()}
+
+    def _with(self, **changes: Any) -> "TwoEchelonPD":
+        return TwoEchelonPD(**self._arguments() | changes)
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network.of(self._description, self.distances)
+
+
+def _whole_as_int(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _whole_as_int(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_whole_as_int(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,0 +1,84 @@
+"""The extensive form: one set of tours, and the loads and times of every scenario."""
+
+from math import isclose
+
+import numpy as np
+
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations.compact import UNREADABLE, Compact, Reading, solve_compact
+from tourtree.formulations.run import Run
+from tourtree.formulations.two_echelon_pd.first_stage import FirstStage
+from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
+from tourtree.formulations.two_echelon_pd.network import Network
+from tourtree.formulations.two_echelon_pd.plan import Tours
+from tourtree.formulations.two_echelon_pd.recourse import Recourse
+from tourtree.formulations.two_echelon_pd.second_stage import SecondStage
+
+LARGEST = 2 * 10**6
+
+_PARAMETERS = {
+    # Presolving would substitute away the counts on which it pays to branch.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    "branching/pscost/priority": 10**6,
+    # A dive soon meets costly shortages, below which no node is worth solving.
+    "nodeselection/bfs/stdpriority": 10**6,
+    "nodeselection/bfs/minplungedepth": 0,
+    "nodeselection/bfs/maxplungedepth": 1000,
+    "nodeselection/bfs/maxplungequot": 1e-9,
+}
+
+
+def size(network: Network) -> int:
+    """About the most rows that the model can have."""
+    pairs = sum(int(network.max_visits[fleet.reaches].sum()) ** 2 for fleet in network.fleets)
+    return 1 + pairs * (network.goods + 1) * len(network.orders)
+
+
+class ExtensiveForm:
+    def __init__(self, network: Network, stop: Stop) -> None:
+        self.compact, self._network = Compact(parameters=dict(_PARAMETERS), plain=True), network
+        self._first = FirstStage(self.compact, network)
+        self.seconds = []
+        for orders, weight in zip(network.orders, network.probabilities, strict=True):
+            stop.check()
+            self.seconds.append(
+                SecondStage(self.compact, network, self._first.visits, orders, weight)
+            )
+
+    def read(self, values: Floats) -> tuple[Tours, list[Floats] | None]:
+        """The tours, and their transfers if these are whole and fit."""
+        found = self._first.tours(values)
+        visits = [visit for _, path in found for visit in path]
+        tours = Tours(self._network, [tour for tour, _ in found])
+        transfers = [second.transfers(values)[visits] for second in self.seconds]
+        whole = all(second.is_whole(values) for second in self.seconds)
+        return tours, transfers if whole and all(map(tours.fits, transfers)) else None
+
+
+def solve(instance: TwoEchelonPD, run: Run, nodes: int = -1) -> None:
+    """SCIP first lets loads be fractions, though not shortages. That is a relaxation, and whole
+    loads for its best tours nearly always cost the same. If not, SCIP starts again with those."""
+    network = instance._network
+    if (rows := size(network)) > LARGEST:
+        raise InputError(f"the MIP could have {rows} rows, above {LARGEST}: use --method gradient")
+    model, recourse = ExtensiveForm(network, run.stop), Recourse(network)
+    model.compact.parameters["limits/totalnodes"] = nodes
+
+    def solution(values: Floats) -> Reading:
+        tours, transfers = model.read(values)
+        transfers = recourse.thorough(tours, run.stop) if transfers is None else transfers
+        cost, claimed = tours.expected_cost(transfers), float(values @ model.compact.costs)
+        if not (np.isfinite(cost) and all(map(tours.fits, transfers))):
+            return None
+        run.offer(*(found := tours.solution(transfers)))
+        return found if cost < claimed or isclose(cost, claimed, rel_tol=1e-8) else None
+
+    solve_compact(model.compact, solution, run)
+    if run.reason == UNREADABLE:
+        for second in model.seconds:
+            second.make_whole()
+        model.compact.plain = False
+        solve_compact(model.compact, solution, run)

@@ -1,0 +1,178 @@
+"""An instance in arrays, as the solvers want it.
+
+Sites are numbered as in the matrix, so the stores come first. A *good* is a product's full
+container or its empty one: first all the full ones, then all the empty ones.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.formulations.two_echelon_pd.description import Description, Fleet, Normal, Site
+from tourtree.formulations.two_echelon_pd.validation import MOST_CONTAINERS
+
+
+@dataclass(frozen=True)
+class Vehicles:
+    """One fleet."""
+
+    name: str
+    echelon: int
+    size: int
+    depots: list[int]
+    reaches: Flags
+    """By site."""
+    may_load: Flags
+    """By site and good, as is `may_unload`."""
+    may_unload: Flags
+    capacity: tuple[float, float]
+    """Weight and volume."""
+    fixed_cost: float
+    cost_per_distance: float
+    speed: float
+    shift: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Network:
+    names: list[str]
+    products: list[str]
+    stores: int
+    distances: Floats
+    windows: Floats
+    stop_times: Floats
+    handling_times: Floats
+    """By site and good."""
+    max_visits: Ints
+    sizes: Floats
+    """The weight of each good, and then the volume of each."""
+    shortage_costs: Floats
+    """By good. Infinite where no shortage is allowed."""
+    stock: Floats
+    """By store and good, as is `final`."""
+    final: Floats
+    room: Floats
+    """By store: the capacity for full containers, and that for empty ones."""
+    fleets: list[Vehicles]
+    probabilities: Floats
+    orders: Floats
+    """By scenario, customer and good: full containers to deliver, and empty ones to collect."""
+    laws: Floats | None
+    """The means of the orders and then their deviations, by customer and good."""
+
+    @property
+    def goods(self) -> int:
+        return 2 * len(self.products)
+
+    def under(self, orders: Floats) -> "Network":
+        """The same network with other, equally likely scenarios."""
+        return replace(self, orders=orders, probabilities=np.full(len(orders), 1 / len(orders)))
+
+    @staticmethod
+    def whole(draws: Floats) -> Floats:
+        """Draws from a distribution as orders."""
+        return np.clip(draws.round(), 0, MOST_CONTAINERS)
+
+    @staticmethod
+    def of(description: Description, distances: Floats) -> "Network":
+        sites, scenarios = description.sites(), description.scenarios
+        customers = description.customers
+        stores = [*description.suppliers, *description.satellites]
+        names, products = list(sites), [product.name for product in description.products]
+        goods = [each.full for each in description.products]
+        goods += [each.empty for each in description.products]
+
+        def by_good(full: Mapping[str, float], empty: Mapping[str, float]) -> list[float]:
+            return [counts.get(product, 0) for counts in (full, empty) for product in products]
+
+        def handling(site: Site) -> list[float]:
+            time = site.handling_time
+            return by_good(time, time) if isinstance(time, dict) else [time] * len(goods)
+
+        orders = [
+            [by_good(s.demand.get(c, {}), s.returns.get(c, {})) for c in names[len(stores) :]]
+            for s in scenarios
+        ]
+        laws = [
+            [by_good(_moments(each.demand, key), _moments(each.returns, key)) for each in customers]
+            for key in ("mean", "deviation")
+        ]
+        return Network(
+            names=names,
+            products=products,
+            stores=len(stores),
+            distances=distances,
+            windows=_floats(site.window or (0, inf) for site in sites.values()),
+            stop_times=_floats(site.stop_time for site in sites.values()),
+            handling_times=_floats(map(handling, sites.values())),
+            max_visits=np.array([int(site.max_visits) for site in sites.values()]),
+            sizes=_floats([[good.weight for good in goods], [good.volume for good in goods]]),
+            shortage_costs=_floats(_limit(good.shortage_cost) for good in goods),
+            stock=_floats(by_good(each.full.stock, each.empty.stock) for each in stores),
+            final=_floats(by_good(each.full.final, each.empty.final) for each in stores),
+            room=_floats([_limit(s.full.capacity), _limit(s.empty.capacity)] for s in stores),
+            fleets=[_vehicles(fleet, description, names) for fleet in description.fleets],
+            probabilities=_floats(each.probability or 1 / len(scenarios) for each in scenarios),
+            orders=_floats(orders),
+            laws=_floats(laws) if any(each.demand or each.returns for each in customers) else None,
+        )
+
+    def scenarios(self, orders: Iterable[Floats]) -> list[dict[str, Any]]:
+        """Orders as the scenarios of an instance."""
+        customers = self.names[self.stores :]
+
+        def named(rows: Floats) -> dict[str, dict[str, int]]:
+            return dict(zip(customers, map(self.counts, rows), strict=True))
+
+        halves = (np.hsplit(each, 2) for each in orders)
+        return [{"demand": named(full), "returns": named(empty)} for full, empty in halves]
+
+    def counts(self, by_product: Floats) -> dict[str, int]:
+        pairs = zip(self.products, by_product.tolist(), strict=True)
+        return {product: round(count) for product, count in pairs if count}
+
+
+def _floats(values: Iterable[Any]) -> Floats:
+    return np.array(list(values), dtype=float)
+
+
+def _moments(laws: Mapping[str, Normal], key: str) -> dict[str, float]:
+    return {product: getattr(law, key) for product, law in laws.items()}
+
+
+def _limit(value: float | None) -> float:
+    return inf if value is None else value
+
+
+def _vehicles(fleet: Fleet, description: Description, names: list[str]) -> Vehicles:
+    kinds = np.array([name[0] for name in names])
+    usual = np.isin(kinds, ["d", "s"] if fleet.echelon == 1 else ["s", "c"])
+    reaches = usual if fleet.sites is None else np.isin(names, fleet.sites)
+    reaches = reaches | np.isin(names, fleet.depots)
+    full = np.repeat([True, False], len(description.products))
+    may_load = np.outer(reaches, np.ones_like(full))
+    may_unload = may_load.copy()
+    may_load[kinds == "c"] &= ~full
+    may_unload[kinds == "c"] &= full
+    if not description.transshipment:
+        arriving = full if fleet.echelon == 1 else ~full
+        may_load[kinds == "s"] &= ~arriving
+        may_unload[kinds == "s"] &= arriving
+    return Vehicles(
+        name=fleet.name,
+        echelon=fleet.echelon,
+        size=int(fleet.size),
+        depots=[names.index(depot) for depot in fleet.depots],
+        reaches=reaches,
+        may_load=may_load,
+        may_unload=may_unload,
+        capacity=(fleet.weight, _limit(fleet.volume)),
+        fixed_cost=fleet.fixed_cost,
+        cost_per_distance=fleet.cost_per_distance,
+        speed=fleet.speed,
+        shift=fleet.shift or (0.0, inf),
+    )

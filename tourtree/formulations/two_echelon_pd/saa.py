@@ -1,0 +1,105 @@
+"""Sample average approximation: the gradient search solves each sample, and the MIP bounds it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from tourtree.engine import Stop
+from tourtree.engine._stop import Stopped
+from tourtree.engine.arrays import Floats
+from tourtree.formulations import fields
+from tourtree.formulations.result import Result
+from tourtree.formulations.run import Run
+from tourtree.formulations.sampled import solve_by_sampling
+from tourtree.formulations.settings import Settings
+from tourtree.formulations.two_echelon_pd import checker, gradient, mip
+from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
+from tourtree.formulations.two_echelon_pd.plan import Tour, Tours
+from tourtree.formulations.two_echelon_pd.recourse import Recourse
+from tourtree.heuristics.gradient import Tuning
+
+Decision = tuple[Tour, ...]
+
+_EFFORT = 10**7
+"""By default, the nodes of a sample's MIP times its size."""
+
+
+@dataclass(frozen=True)
+class Program:
+    instance: TwoEchelonPD
+    nodes: int | None
+
+    def draw(self, count: int, random: np.random.Generator) -> list[Floats]:
+        """Without distributions at the customers, the instance's scenarios are the distribution."""
+        network = self.instance._network
+        if network.laws is None:
+            return list(random.choice(network.orders, count, p=network.probabilities))
+        mean, deviation = network.laws
+        return list(network.whole(random.normal(mean, deviation, (count, *mean.shape))))
+
+    def solve(
+        self, scenarios: Sequence[Floats], seed: int, stop: Stop
+    ) -> tuple[Decision | None, float]:
+        sample = self.instance._with(scenarios=self.instance._network.scenarios(scenarios))
+        results = [_search(sample, seed, stop)]
+        if self.nodes != 0 and mip.size(sample._network) <= mip.LARGEST:
+            results.append(self._bound(sample, results[0].objective, stop))
+        if results[-1].status == "infeasible":
+            return None, inf
+        bound = results[-1].lower_bound
+        solved = [each for each in results if each.objective is not None]
+        best = min(solved, key=lambda each: each.objective or 0, default=None)
+        if best is None or best.objective is None:
+            return None, -inf if bound is None else bound
+        tours = Tours.of_routes(sample._network, best.routes)
+        return tours.tours, -inf if bound is None else min(bound, best.objective)
+
+    def _bound(self, sample: TwoEchelonPD, cost: float | None, stop: Stop) -> Result:
+        run = _own_run(sample, Settings(upper_bound=cost), stop)
+        with suppress(Stopped):
+            mip.solve(sample, run, self.nodes or max(1, _EFFORT // mip.size(sample._network)))
+        return run.result()
+
+    def evaluate(self, decision: Decision, scenarios: Sequence[Floats], stop: Stop) -> list[float]:
+        network = self.instance._network.under(np.array(scenarios))
+        tours = Tours(network, decision)
+        transfers = Recourse(network).thorough(tours, stop)
+        return [
+            tours.cost + tours.penalty(*each) for each in zip(scenarios, transfers, strict=True)
+        ]
+
+
+def _own_run(sample: TwoEchelonPD, settings: Settings, stop: Stop) -> Run:
+    return Run(sample, "saa", settings, checker.cost, stop)  # type: ignore[arg-type]
+
+
+def _search(sample: TwoEchelonPD, seed: int, stop: Stop) -> Result:
+    """It leaves half of a time limit to the bound."""
+    run, half = _own_run(sample, Settings(seed=seed), stop), stop.remaining / 2
+    search = gradient.Search(sample, run, Tuning())
+    for _ in search.steps(gradient.usual_steps(sample) // 2):
+        if stop.remaining < half:
+            break
+    search.polish()
+    return run.result()
+
+
+def solve(instance: TwoEchelonPD, run: Run) -> None:
+    network = instance._network
+
+    def offer(decision: Decision) -> None:
+        tours = Tours(network, decision)
+        transfers = Recourse(network).thorough(tours, run.stop)
+        if tours.expected_cost(transfers) < inf:
+            run.offer(*tours.solution(transfers))
+        else:
+            run.notes.append("The picked tours cannot meet every order of the instance itself.")
+
+    nodes = fields.count("sample_nodes", run.options.get("sample_nodes"))
+    solve_by_sampling(Program(instance, nodes), run, offer)
+    if run.stop.reached() and run.progress().objective is None:
+        run.estimates.update(statistical_upper_bound=None, statistical_gap=None)
+        next(gradient.Search(instance, run, Tuning()).steps(1))

@@ -1,0 +1,270 @@
+"""The rows of one scenario: what is moved at each visit, and when."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine.arrays import Floats, Ints
+from tourtree.formulations.compact import Compact, each
+from tourtree.formulations.two_echelon_pd.network import Network, Vehicles
+
+Choices = list[tuple[int, Vehicles]]
+"""Binaries, of which at most one is 1, each with the fleet that it stands for."""
+
+_LIGHT = 1e-4
+"""A share of a capacity so small that SCIP's tolerances could lose it."""
+
+_TRANSFER, _SHORTAGE, _SHORTAGES = range(-3, 0)
+"""Branching priorities, all below those of the tours."""
+
+
+@dataclass(frozen=True)
+class Visits:
+    """The visits that may take place, and the legs that may be driven between them."""
+
+    sites: list[int]
+    queues: dict[int, list[int]]
+    """The visits to each site, in turn. If one takes place, so do those before it."""
+    made: list[Choices]
+    arrives: list[Choices]
+    """Whether the visit takes place and is not the first of its tour."""
+    leaves: list[Choices]
+    """Whether the visit takes place and is not the last of its tour."""
+    legs: dict[tuple[int, int], Choices]
+    drives: dict[tuple[int, int], Choices]
+    """By pair of sites: how often each base's vehicles go from one to the other."""
+    earliest: list[list[tuple[int, float]]]
+    """By visit: binaries, of which at most one is 1, with the earliest start that each allows."""
+    latest: list[list[tuple[int, float]]]
+    """The same for the latest end."""
+
+    @staticmethod
+    def at(sites: list[int], queues: dict[int, list[int]]) -> "Visits":
+        """Visits that no vehicle can make yet."""
+
+        def none() -> list[Any]:
+            return [[] for _ in sites]
+
+        return Visits(sites, queues, none(), none(), none(), {}, {}, none(), none())
+
+
+def horizon(network: Network, visits: Visits, orders: Floats) -> float:
+    """A time by which all is done if each visit starts as early as it can."""
+    slowest = min(fleet.speed for fleet in network.fleets)
+    longest = np.zeros(len(visits.sites))
+    for tail, head in visits.legs:
+        longest[head] = max(
+            longest[head], network.distances[visits.sites[tail], visits.sites[head]]
+        )
+    handling = network.handling_times @ _circulating(network, orders)
+    work = (network.stop_times + handling)[visits.sites].sum() + longest.sum() / slowest
+    begins, ends = np.max([fleet.shift for fleet in network.fleets], axis=0)
+    return float(min(max(begins, network.windows[:, 0].max()) + work, ends)) or 1.0
+
+
+def _circulating(network: Network, orders: Floats) -> Floats:
+    """All the containers of each good that exist."""
+    returned = orders.sum(axis=0) * np.repeat([0, 1], len(network.products))
+    return np.asarray(network.stock.sum(axis=0) + returned)
+
+
+class SecondStage:
+    def __init__(
+        self, compact: Compact, network: Network, visits: Visits, orders: Floats, weight: float
+    ) -> None:
+        self._compact, self._network, self._visits = compact, network, visits
+        self._orders, self._weight = orders, weight
+        self._circulating = _circulating(network, orders)
+        self._shortages = np.full((len(network.names), network.goods), -1)
+        self._goods = np.flatnonzero(self._circulating)
+        self._limits = {each.name: self._load_limits(each, self._goods) for each in network.fleets}
+        self.loaded = self._transfer_variables("may_load")
+        self.unloaded = self._transfer_variables("may_unload")
+        self._carry()
+        for site in range(len(network.names)):
+            (self._keep_stock if site < network.stores else self._serve)(site)
+        self._keep_time()
+        total = compact.variable(inf, integer=True)
+        compact.row([(total, -1), *each(self._shortages, 1)], 0, 0)
+        compact.priorities[total] = _SHORTAGES
+
+    def make_whole(self) -> None:
+        """Until this is called, only shortages are whole numbers."""
+        for variable in np.ravel([self.loaded, self.unloaded]).tolist():
+            if variable >= 0:
+                self._compact.integer[variable] = True
+                self._compact.priorities[variable] = _TRANSFER
+
+    def is_whole(self, values: Floats) -> bool:
+        moved = np.append(values, 0)[[self.loaded, self.unloaded]]
+        return bool((np.abs(moved - np.round(moved)) < tolerances.INTEGRALITY).all())
+
+    def transfers(self, values: Floats) -> Floats:
+        whole = np.append(np.round(values), 0)
+        return np.asarray(whole[self.loaded] - whole[self.unloaded])
+
+    def _transfer_variables(self, permission: str) -> Ints:
+        compact, network = self._compact, self._network
+        variables = np.full((len(self._visits.sites), network.goods), -1)
+        for visit, site in enumerate(self._visits.sites):
+            most = self._circulating
+            if site >= network.stores:
+                most = np.minimum(most, self._orders[site - network.stores])
+            for good in np.flatnonzero(most):
+                allowed = [
+                    (made, -min(most[good], _fitting(fleet, network.sizes[:, good])))
+                    for made, fleet in self._visits.made[visit]
+                    if getattr(fleet, permission)[site, good]
+                ]
+                if allowed:
+                    variables[visit, good] = compact.variable(most[good])
+                    compact.row([(variables[visit, good], 1), *allowed], upper=0)
+        return variables
+
+    def _carry(self) -> None:
+        """A vehicle arrives with at least what it left with. Summed over all visits the two are
+        equal, so they are equal on each leg."""
+        compact, visits, goods = self._compact, self._visits, self._goods
+        most = self._circulating[goods]
+        shape = (2, len(visits.sites), len(goods))
+        arriving, leaving = np.reshape(
+            [compact.variable(limit) for _ in range(2 * shape[1]) for limit in most], shape
+        ).astype(int)
+        for visit in range(len(visits.sites)):
+            self._limit_load(arriving[visit].tolist(), visits.arrives[visit])
+            self._limit_load(leaving[visit].tolist(), visits.leaves[visit])
+            for k, good in enumerate(goods):
+                moved = [(self.loaded[visit, good], 1.0), (self.unloaded[visit, good], -1.0)]
+                compact.row([(arriving[visit, k], 1), (leaving[visit, k], -1), *moved], 0, 0)
+        for (tail, head), driven in visits.legs.items():
+            for k, limit in enumerate(most.tolist()):
+                chosen = [(x, -limit) for x, _ in driven]
+                compact.lazy.add(len(compact.rows))
+                compact.row([(arriving[head, k], 1), (leaving[tail, k], -1), *chosen], lower=-limit)
+        self._flow_between_sites(arriving, leaving)
+
+    def _flow_between_sites(self, arriving: Ints, leaving: Ints) -> None:
+        """What leaves one site arrives at another. This also gives the LP its strength."""
+        compact, outgoing, incoming = self._compact, defaultdict(list), defaultdict(list)
+        for (i, j), driven in self._visits.drives.items():
+            flows = [compact.variable(inf) for _ in self._goods]
+            self._limit_load(flows, driven)
+            outgoing[i].append(flows)
+            incoming[j].append(flows)
+        for site, queue in self._visits.queues.items():
+            for loads, flows_at in ((leaving, outgoing), (arriving, incoming)):
+                for k in range(len(self._goods)):
+                    carried = [(flows[k], -1.0) for flows in flows_at[site]]
+                    compact.row([*each(loads[queue, k], 1), *carried], 0, 0)
+
+    def _limit_load(self, loads: list[int], vehicles: Choices) -> None:
+        for measure, sizes in enumerate(self._measures(self._goods)):
+            own = [self._limits[fleet.name][measure] for _, fleet in vehicles]
+            if not own or any(needed for _, needed in own):
+                scale = max((most for most, _ in own), default=0) or 1.0
+                room = [(x, -most / scale) for (x, _), (most, _) in zip(vehicles, own, strict=True)]
+                self._compact.row([*zip(loads, sizes / scale, strict=True), *room], upper=0)
+
+    def _measures(self, goods: Ints) -> list[Floats]:
+        return [*self._network.sizes[:, goods], np.ones(len(goods))]
+
+    def _load_limits(self, fleet: Vehicles, goods: Ints) -> list[tuple[float, bool]]:
+        """The most weight, volume and containers on board, and whether each needs its row."""
+        weights, volumes, ones = self._measures(goods)
+        weight, volume, count = (
+            min(capacity, float(sizes @ self._circulating[goods]))
+            for capacity, sizes in zip(
+                (*fleet.capacity, inf), (weights, volumes, ones), strict=True
+            )
+        )
+        bulky = bool((volumes * weight > weights * volume).any() or not weights.all())
+        return [
+            (weight, True),
+            (volume, bulky and volume < float(volumes @ self._circulating[goods])),
+            (count, bool((weights <= _LIGHT * weight).any())),
+        ]
+
+    def _keep_stock(self, store: int) -> None:
+        compact, network = self._compact, self._network
+        before = np.full(network.goods, -1)
+        outside = network.stock[store]
+        for visit in self._visits.queues.get(store, []):
+            levels = np.array([compact.variable(most) for most in self._circulating])
+            for good, level in enumerate(levels):
+                moved = [(self.loaded[visit, good], 1.0), (self.unloaded[visit, good], -1.0)]
+                compact.row([(level, 1), (before[good], -1), *moved], outside[good], outside[good])
+            for section, room in zip(np.split(levels, 2), network.room[store], strict=True):
+                if isfinite(room):
+                    compact.row(each(section, 1), upper=room)
+            before, outside = levels, np.zeros(network.goods)
+        for good in np.flatnonzero(network.final[store]).tolist():
+            wanted = network.final[store, good]
+            short = self._shortage(store, good, wanted)
+            compact.row([(before[good], 1), (short, 1)], lower=wanted - outside[good])
+
+    def _serve(self, site: int) -> None:
+        visits = self._visits.queues.get(site, [])
+        orders = self._orders[site - self._network.stores]
+        for good in np.flatnonzero(orders).tolist():
+            moved = [*each(self.loaded[visits, good], 1), *each(self.unloaded[visits, good], 1)]
+            short = self._shortage(site, good, orders[good])
+            self._compact.row([*moved, (short, 1)], orders[good], orders[good])
+            first = [
+                (made, orders[good]) for visit in visits[:1] for made, _ in self._visits.made[visit]
+            ]
+            self._compact.row([*first, (short, 1)], lower=orders[good])
+
+    def _shortage(self, site: int, good: int, most: float) -> int:
+        cost = self._network.shortage_costs[good]
+        if not isfinite(cost):
+            return self._compact.variable(0)
+        short = self._compact.variable(most, self._weight * cost, integer=True)
+        self._compact.priorities[short] = _SHORTAGE
+        self._shortages[site, good] = short
+        return short
+
+    def _keep_time(self) -> None:
+        """Times are shares of the horizon. A visit that does not take place binds nothing."""
+        compact, network, visits = self._compact, self._network, self._visits
+        day = horizon(network, visits, self._orders)
+        opens, closes = np.minimum(network.windows / day, 1).T
+        starts, ends = [], []
+        for visit, site in enumerate(visits.sites):
+            start, end, made = (
+                compact.variable(closes[site]),
+                compact.variable(1),
+                visits.made[visit],
+            )
+            starts.append(start)
+            ends.append(end)
+            earliest = [(x, -min(time / day, 2)) for x, time in visits.earliest[visit]]
+            latest = [(x, 1 - min(time / day, 1)) for x, time in visits.latest[visit]]
+            compact.row([(start, 1), *earliest], lower=0)
+            compact.row([(end, 1), *latest], upper=1)
+            work = [(x, network.stop_times[site] / day) for x, _ in made]
+            for moved in (self.loaded[visit], self.unloaded[visit]):
+                work += zip(moved, network.handling_times[site] / day, strict=True)
+            compact.row([(start, 1), (end, -1), *work], 0, 0)
+            compact.row([(start, 1)], lower=min(opens[site], closes[site]))
+        for site, queue in visits.queues.items():
+            for one, following in pairwise(queue):
+                slack = 1 - opens[site]
+                used = [(x, slack) for x, _ in visits.made[following]]
+                compact.row([(ends[one], 1), (starts[following], -1), *used], upper=slack)
+        for (tail, head), driven in visits.legs.items():
+            distance = network.distances[visits.sites[tail], visits.sites[head]]
+            slack = 1 - opens[visits.sites[head]]
+            travel = [(x, slack + min(distance / fleet.speed / day, 2)) for x, fleet in driven]
+            compact.lazy.add(len(compact.rows))
+            compact.row([(ends[tail], 1), (starts[head], -1), *travel], upper=slack)
+
+
+def _fitting(fleet: Vehicles, size: Floats) -> float:
+    """The most containers of one size that a vehicle holds."""
+    counts = [limit / own for limit, own in zip(fleet.capacity, size, strict=True) if own]
+    return float(np.floor(min(counts, default=inf) * (1 + 1e-11)))

@@ -1,0 +1,168 @@
+"""The experiments of sections 6.1.4 and 6.1.5 of Achamrah and Puchinger."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from itertools import pairwise
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from tourtree.engine import Stop
+from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
+from tourtree.formulations.result import Result
+from tourtree.formulations.study import Cell, Chart, Solve, Table
+from tourtree.formulations.two_echelon_pd.dedicated import dedicated
+from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
+from tourtree.formulations.two_echelon_pd.plan import Tours
+from tourtree.formulations.two_echelon_pd.recourse import Recourse
+
+_BANDS = ("S1", "S2", "S3", "S4")
+_UNPROVED = "Not every plan is proved optimal, so the figures are those of the plans found."
+
+
+@dataclass(frozen=True)
+class _Usage:
+    """Of some tours, in expectation. All of it adds up over the suppliers."""
+
+    cost: float
+    shortage_cost: float
+    shortage: float
+    vehicles: float
+    time: float
+    fullness: float
+    """Summed over the legs: the share of the weight or the volume in use, whichever is larger."""
+    legs: float
+
+    def indicators(self) -> list[float]:
+        utilization = 100 * self.fullness / (self.legs or 1)
+        return [self.cost, utilization, self.vehicles, self.time, self.shortage_cost, self.shortage]
+
+
+def collaboration(instance: TwoEchelonPD, solve: Solve) -> Table:
+    systems = [[instance], dedicated(instance)]
+    results = [[_solved(solve, part) for part in parts] for parts in systems]
+    shared, apart = (
+        _Usage(*np.sum([astuple(_usage(*pair)) for pair in zip(*each, strict=True)], axis=0))
+        for each in zip(systems, results, strict=True)
+    )
+    names = ("cost", "utilization %", "vehicles", "service time")
+    rows: list[list[Cell]] = []
+    for name, ours, theirs in zip(
+        (*names, "cost of shortages", "containers short"),
+        map(float, shared.indicators()),
+        map(float, apart.indicators()),
+        strict=True,
+    ):
+        gain = ours - theirs if name == names[1] else theirs - ours
+        rows.append([name, ours, theirs, 100 * gain / ours if ours and name in names else None])
+    return Table(
+        f"{instance.name}: the shared network against the dedicated system",
+        ("indicator", "shared", "dedicated", "ratio %"),
+        rows,
+        ["A positive ratio favours the shared network.", *_caveats([*results[0], *results[1]])],
+        [Chart("indicator", ["ratio %"], kind="bar")],
+    )
+
+
+def robustness(instance: TwoEchelonPD, solve: Solve) -> Table:
+    """Each band is solved alone, and under the one set of tours that is best for all four."""
+    network, count = instance._network, len(instance._network.orders)
+    orders = np.split(_banded_orders(instance), len(_BANDS))
+    bands = [instance._with(scenarios=network.scenarios(each)) for each in orders]
+    together = instance._with(scenarios=network.scenarios(np.concatenate(orders)))
+    rows: list[list[Cell]] = []
+    results: list[Result] = []
+    for system, parts_of in (("shared", lambda whole: [whole]), ("dedicated", dedicated)):
+        robust = [_solved(solve, part) for part in parts_of(together)]
+        results += robust
+        for name, band in zip(_BANDS, bands, strict=True):
+            parts = parts_of(band)
+            own = [_solved(solve, part) for part in parts]
+            results += own
+            fixed = [_cost_under(*pair) for pair in zip(parts, robust, strict=True)]
+            best = sum(
+                min(each.objective or 0, cost) for each, cost in zip(own, fixed, strict=True)
+            )
+            deviation = sum(fixed) - best
+            rows.append([system, name, best, sum(fixed), deviation, 100 * deviation / (best or 1)])
+    return Table(
+        f"{instance.name}: cost by band of demand",
+        ("system", "band", "cost", "robust cost", "deviation", "deviation %"),
+        rows,
+        [
+            f"Each band has {count} scenarios, one standard deviation wide, from 2 below the mean "
+            "(S1) to 2 above (S4). The robust cost is that of one set of tours for all bands.",
+            *_caveats(results),
+        ],
+        [Chart("band", [column], "system", "bar") for column in ("cost", "deviation")],
+    )
+
+
+def _banded_orders(instance: TwoEchelonPD) -> Floats:
+    """Demands uniform in each band, by one fixed draw. Returns are those of the scenarios."""
+    network = instance._network
+    if network.laws is None:
+        mean = np.average(network.orders, 0, network.probabilities)
+        deviation = np.average((network.orders - mean) ** 2, 0, network.probabilities) ** 0.5
+    else:
+        mean, deviation = network.laws
+    within = np.random.default_rng(0).random(network.orders.shape)
+    full = np.arange(network.goods) < len(network.products)
+    bands = [network.whole(mean + (low + within) * deviation) for low in range(-2, 2)]
+    return np.concatenate([np.where(full, band, network.orders) for band in bands])
+
+
+def _solved(solve: Solve, instance: TwoEchelonPD) -> Result:
+    result = solve(instance)
+    if result.objective is None:
+        raise InputError(
+            f"the study has no plan for {instance.name}, whose status is {result.status}: "
+            "give the products a shortage_cost, or the runs more time"
+        )
+    return result
+
+
+def _caveats(results: Sequence[Result]) -> list[str]:
+    return [] if all(each.status == "optimal" for each in results) else [_UNPROVED]
+
+
+def _cost_under(instance: TwoEchelonPD, result: Result) -> float:
+    tours = Tours.of_routes(instance._network, result.routes)
+    cost = tours.expected_cost(Recourse(instance._network).thorough(tours, Stop()))
+    if cost == inf:
+        raise InputError(f"the robust tours fall short in {instance.name}: give a shortage_cost")
+    return cost
+
+
+def _usage(instance: TwoEchelonPD, result: Result) -> _Usage:
+    network = instance._network
+    tours = Tours.of_routes(network, result.routes)
+    capacities = np.reshape([network.fleets[fleet].capacity for fleet in tours.fleets], (-1, 2))
+    speeds = [network.fleets[tour.fleet].speed for tour in tours.tours]
+    driving = sum(
+        network.distances[leg] / speed
+        for tour, speed in zip(tours.tours, speeds, strict=True)
+        for leg in pairwise(tour.sites)
+    )
+    figures = []
+    for day in result.plan["scenarios"]:
+        transfers = _transfers(day, network.products)
+        fullness = (np.cumsum(transfers, axis=0) @ network.sizes.T / capacities).max(axis=1)
+        figures.append(
+            [day["shortage"], driving + tours.durations(transfers).sum(), fullness.sum()]
+        )
+    shortage, time, fullness = network.probabilities @ figures
+    cost = result.objective or 0.0
+    penalty = round(cost - tours.cost, 9) + 0.0
+    return _Usage(cost, penalty, shortage, len(speeds), time, fullness, len(tours.legs))
+
+
+def _transfers(day: dict[str, Any], products: list[str]) -> Floats:
+    rows = [
+        [counts.get(product, 0) for counts in pair for product in products]
+        for log in day["routes"]
+        for pair in zip(log["full"], log["empty"], strict=True)
+    ]
+    return np.reshape(rows, (-1, 2 * len(products))).astype(float)

@@ -1,0 +1,57 @@
+"""What the decoder needs beyond the network."""
+
+from math import inf
+from typing import TypeVar
+
+import numpy as np
+
+from tourtree.engine import tolerances
+from tourtree.engine.arrays import Floats
+from tourtree.formulations.decomposition import typical_cost
+from tourtree.formulations.two_echelon_pd.network import Network
+
+Limit = TypeVar("Limit", float, Floats)
+
+_HANDLINGS = 4
+"""How often a container is usually handled on its way."""
+
+
+class Tables:
+    def __init__(self, network: Network) -> None:
+        self.network, stores, fleets = network, network.stores, network.fleets
+        leg = typical_cost(network.distances.ravel())
+        tour = max(each.fixed_cost + each.cost_per_distance * leg for each in fleets) or 1.0
+        self.noise = 1e-7 * tour
+        costs = network.shortage_costs
+        dearest = max(tour, costs[costs < inf].max(initial=0))
+        self.prices = np.where(costs < inf, costs, 100 * dearest / network.probabilities.min())
+        self.size_prices = [_least_ratio(self.prices, sizes) for sizes in network.sizes]
+        longest = _HANDLINGS * network.handling_times.max(axis=0)
+        self.time_price = _least_ratio(self.prices, longest)
+        smallest = np.min([each.capacity for each in fleets], axis=0)
+        bulks = (network.sizes / smallest[:, None]).max(axis=0)
+        self.by_value = np.argsort(bulks / (self.prices + self.noise), kind="stable").tolist()
+        self.vehicles = [
+            min(each.size, int((network.max_visits[each.depots] // 2).sum()), len(network.names))
+            for each in fleets
+        ]
+
+        orders = np.pad(network.orders, ((0, 0), (stores, 0), (0, 0)))
+        full = np.repeat([True, False], len(network.products))
+        self.unserved = network.probabilities @ (orders @ self.prices)
+        self.room = np.full((len(network.names), 2), inf)
+        self.room[:stores] = network.room
+        self.stocks = initial, least, most = orders * ~full, orders * full, orders * full
+        initial[:, :stores], least[:, :stores], most[:, :stores] = network.stock, network.final, inf
+        measures = np.vstack([network.sizes, np.ones(network.goods)]).T
+        time = (orders * network.handling_times).sum(axis=2, keepdims=True)
+        columns = [(orders * full) @ measures, (orders * ~full) @ measures, time]
+        self.orders = np.concatenate(columns, axis=2).swapaxes(0, 1)
+
+    @staticmethod
+    def loose(limit: Limit) -> Limit:
+        return limit * (1 + tolerances.RESOURCE)
+
+
+def _least_ratio(prices: Floats, sizes: Floats) -> float:
+    return float(min(prices[sizes > 0] / sizes[sizes > 0], default=0))

@@ -1,0 +1,114 @@
+"""Stochastic gradient search over a product of categorical distributions.
+
+It is the method of Achamrah and Puchinger (2024), section 5. A sample makes one choice for each
+component, and the search knows nothing of what the choices mean.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tourtree.engine.arrays import Floats, Ints
+
+Decode = Callable[[Ints], Floats]
+"""The cost of each row of choices. It may repair the rows in place, and the search then learns
+from what they have become. An infinite cost marks a row that is of no use."""
+
+_DECAYS = 0.9, 0.999
+"""Adam's, for the first and the second moment."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    step_size: float = 0.1
+    """With 0, every sample is uniform."""
+    batch: int = 12
+    elite: int = 3
+    """The best samples of a batch, which the gradient favours."""
+    mutations: float = 4.0
+    """How many of a sample's choices are drawn uniformly, on average."""
+    patience: int = 40
+    """After so many steps without a better sample, the search starts afresh."""
+
+
+def project(points: Floats) -> Floats:
+    """Each row's nearest point on the simplex. Entries of -inf are padding, and become 0."""
+    ordered = -np.sort(-points, axis=1)
+    sums = np.cumsum(np.where(np.isfinite(ordered), ordered, 0), axis=1)
+    thresholds = (sums - 1) / np.arange(1, points.shape[1] + 1)
+    support = (ordered > thresholds).sum(axis=1, keepdims=True)
+    return np.asarray(np.maximum(points - np.take_along_axis(thresholds, support - 1, axis=1), 0))
+
+
+class GradientSearch:
+    def __init__(
+        self,
+        sizes: Sequence[int],
+        decode: Decode,
+        random: np.random.Generator,
+        tuning: Tuning | None = None,
+    ) -> None:
+        """Component i has the choices 0 to `sizes[i]` - 1."""
+        self._sizes, self._decode, self._random = np.array(sizes), decode, random
+        self._tuning = tuning or Tuning()
+        self._real = np.arange(max(sizes)) < self._sizes[:, None]
+        self.best: Ints | None = None
+        self.best_cost = np.inf
+        self.starts = 0
+        self._start()
+
+    def _start(self) -> None:
+        self.probabilities = self._real / self._sizes[:, None]
+        self._moments = np.zeros((2, *self._real.shape))
+        self._steps = self._stalled = 0
+        self._leader, self._leader_cost = np.zeros_like(self._sizes), np.inf
+        self.starts += 1
+
+    def step(self) -> None:
+        samples = self.sample(self._tuning.batch)
+        costs = self._decode(samples)
+        self._remember(samples, costs)
+        if self._stalled >= self._tuning.patience:
+            self._start()
+        elif self._leader_cost < np.inf:
+            self._descend(self.gradient(samples, costs))
+
+    def sample(self, count: int) -> Ints:
+        share = min(0.5, self._tuning.mutations / len(self._sizes))
+        mixed = (1 - share) * self.probabilities + share * self._real / self._sizes[:, None]
+        draws = self._random.random((count, len(self._sizes), 1))
+        choices = (draws >= np.cumsum(mixed, axis=1)).sum(axis=2)
+        return np.asarray(np.minimum(choices, self._sizes - 1), dtype=np.int64)
+
+    def gradient(self, samples: Ints, costs: Floats) -> Floats:
+        """The natural gradient of -log E[utility], from a batch (Zhou and Hu 2014).
+
+        A sample's utility falls with its rank, so the scale of the costs does not matter. The best
+        sample since the last start counts as one of the batch.
+        """
+        ranked = np.argsort(costs, kind="stable")[: self._tuning.elite]
+        elite = np.vstack([self._leader, samples[ranked[np.isfinite(costs[ranked])]]])
+        utilities = np.log(len(elite) + 1) - np.log(np.arange(1, len(elite) + 1))
+        favoured = np.zeros_like(self.probabilities)
+        for choices, utility in zip(elite, utilities / utilities.sum(), strict=True):
+            favoured[np.arange(len(choices)), choices] += utility
+        return np.asarray(self.probabilities - favoured)
+
+    def _remember(self, samples: Ints, costs: Floats) -> None:
+        row = int(costs.argmin())
+        clearly = costs[row] + 1e-9 * abs(costs[row]) < self._leader_cost
+        self._stalled = 0 if clearly else self._stalled + 1
+        if costs[row] <= self._leader_cost:
+            self._leader, self._leader_cost = samples[row].copy(), float(costs[row])
+        if costs[row] < self.best_cost:
+            self.best, self.best_cost = self._leader, self._leader_cost
+
+    def _descend(self, gradient: Floats) -> None:
+        """A step of Adam (Kingma and Ba 2014), and the way back to the simplices."""
+        self._steps += 1
+        decays = np.reshape(_DECAYS, (2, 1, 1))
+        self._moments += (1 - decays) * (np.array([gradient, gradient**2]) - self._moments)
+        mean, square = self._moments / (1 - decays**self._steps)
+        moved = self.probabilities - self._tuning.step_size * mean / (np.sqrt(square) + 1e-8)
+        self.probabilities = project(np.where(self._real, moved, -np.inf))
