@@ -71,7 +71,9 @@ def best_paths(
     return paths, costs
 
 
-cdef inline double floor_of(Store* s, Batch* batch, const Step* step, Store* opposite) noexcept nogil:
+cdef inline double floor_of(
+    Store* s, Batch* batch, const Step* step, Store* opposite
+) noexcept nogil:
     """No label of the batch goes on along `step` to the end at less than this."""
     cdef double resource = arrival(step, batch.least)
     if resource > step.upper:
@@ -105,7 +107,9 @@ cdef double join_batch(
                 continue
             found = complete(n, label, tail, step, opposite, limit, False, &s.work)
             if found.partner >= 0:
-                limit = admit(Joined(found.cost, index, step.arc, found.partner), limit, count, best)
+                limit = admit(
+                    Joined(found.cost, index, step.arc, found.partner), limit, count, best
+                )
     s.work += 4e-9 * (s.first[tail + 1] - s.first[tail]) * (batch.end - batch.begin)
     return limit
 
