@@ -18,11 +18,17 @@ if TYPE_CHECKING:
     from tourtree.formulations.cvrp.instance import CVRP
     from tourtree.formulations.espprc.instance import ESPPRC
     from tourtree.formulations.instance import Instance
+    from tourtree.formulations.location_routing.instance import LocationRouting
+    from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
     from tourtree.formulations.result import Result, Route
     from tourtree.formulations.run import Progress
     from tourtree.formulations.settings import Parameters
+    from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
+    from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
     from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
     from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
+    from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
+    from tourtree.formulations.two_stage.distribution import Distribution
     from tourtree.formulations.vrptw.instance import VRPTW
     from tourtree.reporting.curves import plot_bounds, plot_profile
     from tourtree.reporting.experiments import bench
@@ -35,16 +41,22 @@ __all__ = [
     "VRPTW",
     "ChanceConstrainedVRP",
     "CheckError",
+    "Distribution",
     "Fleet",
     "InputError",
     "Instance",
+    "LocationRouting",
+    "LockersAndDrivers",
     "Parameters",
     "PluginError",
     "Progress",
     "Result",
     "Route",
     "TwoEchelonCVRP",
+    "TwoEchelonMALRPSTT",
+    "TwoEchelonMLRPSCD",
     "TwoEchelonVRPSD",
+    "TwoEchelonVRPTW",
     "__version__",
     "bench",
     "check",
@@ -65,15 +77,21 @@ _HOMES = {
     "formats.errors": ("InputError",),
     "formulations.api": ("check", "generate", "read", "solve", "study", "write"),
     "formulations.cc_vrp.instance": ("ChanceConstrainedVRP",),
-    "formulations.two_echelon_vrpsd.instance": ("TwoEchelonVRPSD",),
     "formulations.checking": ("CheckError",),
     "formulations.cvrp.instance": ("CVRP",),
     "formulations.espprc.instance": ("ESPPRC",),
     "formulations.instance": ("Instance",),
+    "formulations.location_routing.instance": ("LocationRouting",),
+    "formulations.lockers_and_drivers.instance": ("LockersAndDrivers",),
     "formulations.result": ("Result", "Route"),
     "formulations.run": ("Progress",),
     "formulations.settings": ("Parameters",),
+    "formulations.stochastic_demands.instance": ("TwoEchelonMLRPSCD",),
+    "formulations.stochastic_times.instance": ("TwoEchelonMALRPSTT",),
     "formulations.two_echelon_cvrp.instance": ("Fleet", "TwoEchelonCVRP"),
+    "formulations.two_echelon_vrpsd.instance": ("TwoEchelonVRPSD",),
+    "formulations.two_echelon_vrptw.instance": ("TwoEchelonVRPTW",),
+    "formulations.two_stage.distribution": ("Distribution",),
     "formulations.vrptw.instance": ("VRPTW",),
     "reporting.curves": ("plot_bounds", "plot_profile"),
     "reporting.experiments": ("bench",),

@@ -24,7 +24,7 @@ def require_at_most(value: float, limit: float, what: str, scale: float = 0.0) -
 
 
 def round_trip(route: Route, names: Sequence[str], home: str, visited: str) -> list[int]:
-    """The nodes of a route from a stop of kind `home` through distinct ones of kind `visited`."""
+    """The nodes of a route from a stop of kind `home` through distinct ones of the kinds `visited`."""
     stops, label = route.stops, f"route {route.id}"
     for stop in stops:
         require(stop in names, f"{label} has the stop {stop!r}, which is not in the instance")
@@ -32,7 +32,7 @@ def round_trip(route: Route, names: Sequence[str], home: str, visited: str) -> l
     require(stops[0][0] == home, f"{label} starts at {stops[0]}, where it may not")
     require(stops[-1] == stops[0], f"{label} starts at {stops[0]} but ends at {stops[-1]}")
     for stop, times in Counter(stops[1:-1]).items():
-        require(stop[0] == visited, f"{label} visits {stop}, which it may not")
+        require(stop[0] in visited, f"{label} visits {stop}, which it may not")
         require(times == 1, f"{label} visits {stop} {times} times")
     return [names.index(stop) for stop in stops]
 
