@@ -72,7 +72,9 @@ def _solve_once(
         sides = [side if isfinite(side) else None for side in (row.lower, row.upper)]
         scip.addCons(ExprCons(expression, *sides))
     if search.cutoff < inf:
-        scip.setObjlimit(search.cutoff * scale)
+        # SCIP also discards what lies below its limit by less than its tolerances.
+        limit = search.cutoff * scale
+        scip.setObjlimit(limit + 4 * tolerances.MIP_FEASIBILITY * max(1.0, abs(limit)))
     optimize(scip, search.stop)
     search.work += 0.02 + scip.getNLPIterations() * 1e-4
     found: list[Solution] = []
