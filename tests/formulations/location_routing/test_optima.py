@@ -12,7 +12,7 @@ from tests import public
 from tests.formulations.location_routing import brute
 from tourtree.engine import Stop
 from tourtree.engine._stop import Stopped
-from tourtree.formulations.location_routing import PROBLEM, packing, tours
+from tourtree.formulations.location_routing import PROBLEM, bpc, packing, tours
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.run import Run
 from tourtree.formulations.settings import Settings
@@ -156,6 +156,27 @@ def test_bpc_proves_that_commodities_do_not_fit_into_platforms_where_their_volum
     )
     result = assert_finds(inf, instance)
     assert result.statistics["counts"]["packing_iterations"] and not result.notes
+
+
+@pytest.mark.parametrize("seed", seeds([3], range(4, 60)))
+def test_a_stand_in_for_long_tours_cuts_off_no_optimum(seed, monkeypatch):
+    monkeypatch.setattr(bpc, "_SEQUENCES", 0)
+    assert_finds(14, ring(), parameters=NO_START)
+    instance, optimum = case(seed)
+    assert_finds(optimum, instance, parameters=NO_START)
+
+
+def test_bpc_asks_a_users_pricer():
+    class Asked:
+        rounds = 0
+
+        def routes(self, problem):
+            self.rounds += 1
+            return []
+
+    pricer = Asked()
+    assert_finds(70, line(max_wait=5), pricer=pricer, parameters=NO_START)
+    assert pricer.rounds
 
 
 def test_bpc_hands_over_where_the_tours_are_too_many(monkeypatch):

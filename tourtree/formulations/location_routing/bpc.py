@@ -4,7 +4,8 @@ Only the satellites' time is cut into slots: tours and routes are columns, and k
 """
 
 from dataclasses import replace
-from math import inf
+from itertools import accumulate
+from math import inf, perm
 
 from tourtree.drivers.discretization import (
     STALLED,
@@ -14,9 +15,11 @@ from tourtree.drivers.discretization import (
     Scheduled,
 )
 from tourtree.engine import Solution
+from tourtree.formulations import user_pricers
+from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.ddd import finish_with_hybrid
 from tourtree.formulations.location_routing.discovery import Model, Session
-from tourtree.formulations.location_routing.draft import Draft, Freighter
+from tourtree.formulations.location_routing.draft import Draft, Freighter, Truck
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.master import Master
 from tourtree.formulations.location_routing.network import Network, spaced, with_transfer_times
@@ -26,6 +29,9 @@ from tourtree.formulations.location_routing.supply import loaded
 from tourtree.formulations.location_routing.timing import Timing
 from tourtree.formulations.location_routing.tours import Slots, TooManyTours, TourLister
 from tourtree.formulations.run import Run
+
+_SEQUENCES = 400
+"""At first, tours are listed up to the length that makes so many orders of satellites."""
 
 
 def solve(instance: LocationRouting, run: Run) -> None:
@@ -41,7 +47,7 @@ def solve(instance: LocationRouting, run: Run) -> None:
 class Columns(Model):
     def __init__(self, session: Session, packs: bool) -> None:
         """If it `packs`, commodities stay whole in platforms and trucks, which is slower."""
-        super().__init__(session, session.network or replace(spaced(session.city), customers=()))
+        super().__init__(session, session.network or _coarsest(session.city))
         self._packs = packs
         self._known: dict[Freighter, None] = {}
         """Routes to start each LP with."""
@@ -57,7 +63,7 @@ class Columns(Model):
                 run.statistics.count("packing_iterations")
                 tours = with_loads(city, slots, tours)
             run.statistics.count("tours", len(tours))
-            master = Master(city, slots, tours, run.parameters, allocating=self._packs)
+            master = Master(city, network, slots, tours, run.parameters, allocating=self._packs)
             master.suggest(
                 [*self._known, *(session.best.plan.draft.freighters if session.best else ())]
             )
@@ -65,9 +71,14 @@ class Columns(Model):
         def read(solution: Solution) -> Draft:
             tours, freighters, able = master.read(solution)
             self._known.update(dict.fromkeys(freighters))
+            if short := sorted({tour.platform for tour in tours if not tour.satellites}):
+                listed = (Truck(t.platform, t.satellites, ()) for t in tours if t.satellites)
+                return Draft(tuple(listed), freighters, tuple(short))
             with run.statistics.timed("heuristics"):
                 return Draft(loaded(city, tours, able, run.stop), freighters)
 
+        if pricers := run.settings.own_pricers:
+            user_pricers.install(master.model, pricers, city.instance, run.settings.verify)
         engine = EngineRelaxation(master.model, read, run.parameters, statistics=run.statistics)
         session.count_nodes_of(engine)
         return engine
@@ -81,9 +92,18 @@ class Columns(Model):
         return None
 
     def finer(self, network: Network, draft: Draft) -> Network:
-        stops = max(network.strict_stops, *(len(truck.satellites) for truck in draft.trucks))
+        strict = max([network.strict_stops, *(len(truck.satellites) for truck in draft.trucks)])
         network = with_transfer_times(self.city, network, Timing(self.city, draft), trucks=False)
-        return replace(network, strict_stops=stops)
+        return replace(
+            network, strict_stops=strict, listed_stops=network.listed_stops + bool(draft.short)
+        )
+
+
+def _coarsest(city: City) -> Network:
+    stops = range(1, city.satellites + 1)
+    counts = accumulate(perm(city.satellites, each) for each in stops)
+    listed = max(1, sum(count <= _SEQUENCES for count in counts))
+    return replace(spaced(city), customers=(), listed_stops=listed)
 
 
 class _Empty:

@@ -56,7 +56,7 @@ class City:
         """Bounds on times. They follow shortest paths, as a detour may be quicker than a leg."""
         instance = self.instance
         fits = self.demands <= with_slack(instance.platform_capacities)[:, None]
-        hauls = _shortest(self.hauls, self.hops)
+        self.quickest_hauls = hauls = _shortest(self.hauls, self.hops)
         self.arrivals: Floats = np.where(
             fits[:, None], self.availability[:, None] + hauls[:, :, None], np.inf
         )
@@ -66,7 +66,7 @@ class City:
         """The latest that it can leave a satellite."""
         self.usable: Flags = self.arrivals <= self.deadlines + self.slack
         self.releases: Floats = np.where(self.usable, self.arrivals, np.inf).min(axis=0)
-        self.serves: Flags = self.usable.any(axis=0)
+        self.serves: Flags = np.any(self.usable, axis=0)
         self.earliest: Floats = np.maximum(
             self.opens, (self.releases + self._deliveries).min(axis=0)
         )

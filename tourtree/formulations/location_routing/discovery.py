@@ -66,7 +66,7 @@ class Session:
             gap=settings.gap,
             upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
             root_only=settings.root_only,
-            threads=settings.threads,
+            threads=1 if settings.own_pricers else settings.threads,
         )
 
         def publish(state: Discovery[Network, Plan]) -> None:

@@ -26,7 +26,7 @@ class Draft:
     trucks: tuple[Truck, ...]
     freighters: tuple[Freighter, ...]
     short: tuple[int, ...] = ()
-    """The platforms at which the relaxation wanted more trucks than it modelled."""
+    """The platforms at which the relaxation took a stand-in for trucks that it does not model."""
 
     @cached_property
     def truck_of(self) -> dict[int, int]:

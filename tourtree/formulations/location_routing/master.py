@@ -18,6 +18,7 @@ from tourtree.formulations.graphs import Resource, load_resource, route_graph
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.coverage import Coverage, Features
 from tourtree.formulations.location_routing.draft import Freighter
+from tourtree.formulations.location_routing.network import Network
 from tourtree.formulations.location_routing.tours import Slots, Tour, supply_table
 from tourtree.formulations.settings import Parameters
 from tourtree.pricing import Graph, LabelingPricer
@@ -26,7 +27,13 @@ from tourtree.pricing.listed import ListedColumns
 
 class Master:
     def __init__(
-        self, city: City, slots: Slots, tours: list[Tour], parameters: Parameters, allocating: bool
+        self,
+        city: City,
+        network: Network,
+        slots: Slots,
+        tours: list[Tour],
+        parameters: Parameters,
+        allocating: bool,
     ) -> None:
         """If `allocating`, variables give each commodity one platform. Else volume may be split."""
         self._city, self._slots, self._tours, self._parameters = city, slots, tours, parameters
@@ -46,6 +53,7 @@ class Master:
                 self._add_freighters(slot, supplied)
         self._add_trucks()
         self._add_rows()
+        self._tie_trucks_to_facilities(network.listed_stops)
         self._add_branching()
 
     def _add_binaries(self, costs: Iterable[float]) -> Ints:
@@ -71,7 +79,7 @@ class Master:
         own = Traffic(np.full_like(self._all.links, -1), self._visits[slot], symmetric=False)
         graph = route_graph(costs, resources, [self._all, own])
         subproblem = self.model.add_subproblem(int(supplied.sum()))
-        self.model.pricers[subproblem].append(_Labeling(graph, self._parameters))
+        self.model.pricers[subproblem].append(_labeling(graph, self._parameters))
         self._graphs[subproblem] = slot, graph
 
     def _time(self, slot: int, supplied: Flags) -> Resource:
@@ -116,11 +124,6 @@ class Master:
             Row([self._trucks], lower=vehicles_for(total, city.truck_capacity)),
             Row(self._platforms, lower=city.fewest_platforms),
         ]
-        facilities = np.concatenate([self._platforms, self._satellites])
-        for facility, trucks in zip(facilities, [*self._leaving, *self._calling], strict=True):
-            # An open facility without a truck could as well be closed.
-            model.rows.append(Row([trucks, facility], [1, -1], lower=0))
-            model.rows.append(Row([trucks, facility], [1, -city.customers], upper=0))
         features = Features(
             self._platforms, self._satellites, self._own, self._visits[:, 1:], self._through
         )
@@ -136,8 +139,27 @@ class Master:
         if self._parameters.rank_one_rows:
             model.costly_separators.append(RankOneCuts(self._parameters.rank_one_rows))
 
+    def _tie_trucks_to_facilities(self, listed_stops: int) -> None:
+        rows, most = self.model.rows, self._city.customers
+        long = [
+            own for own, tour in zip(self._own, self._tours, strict=True) if not tour.satellites
+        ]
+        self._choices = [*self._platforms, *self._satellites]
+        for facility, trucks in zip(self._choices, [*self._leaving, *self._calling], strict=True):
+            # An open facility without a truck could as well be closed.
+            callers = [trucks, *(long if trucks in self._calling else ())]
+            rows.append(Row([*callers, facility], [*np.ones(len(callers)), -1], lower=0))
+            rows.append(Row([trucks, facility], [1, -most], upper=0))
+        if long:
+            any_long, opened = self.model.add_variable(0, upper=1, integer=True), self._satellites
+            rows.append(Row([*long, any_long], [*np.ones(len(long)), -most], upper=0))
+            rows.append(
+                Row([*opened, any_long], [*np.ones(len(opened)), -listed_stops - 1], lower=0)
+            )
+            self._choices.append(any_long)
+
     def _add_branching(self) -> None:
-        facilities = FeatureBranching([*self._platforms, *self._satellites])
+        facilities = FeatureBranching(self._choices)
         counts = FeatureBranching(
             [self._trucks, self._all.visits[0], *self._leaving, *self._calling, *self._sequences]
         )
@@ -172,12 +194,10 @@ class Master:
         return [self._tours[index] for index in used], tuple(freighters), able
 
 
-class _Labeling(LabelingPricer):
+def _labeling(graph: Graph, parameters: Parameters) -> LabelingPricer:
     """It enforces time and load from the start, as both keep these routes short."""
-
-    def __init__(self, graph: Graph, parameters: Parameters) -> None:
-        super().__init__(graph, parameters)
-        self._relaxation = replace(self._relaxation, resources=graph.resources)
+    pricer = LabelingPricer(graph, parameters)
+    return pricer._with(replace(pricer._relaxation, resources=graph.resources))
 
 
 class _Prefixes:

@@ -49,6 +49,8 @@ class Network:
     """How many trucks of each platform a MIP models one by one."""
     strict_stops: int = 0
     """Listed tours with more satellites than this may wait for as long as they like."""
+    listed_stops: int = 0
+    """Tours with more satellites than this are not listed, and one kind of tour stands for all."""
 
     @property
     def size(self) -> int:

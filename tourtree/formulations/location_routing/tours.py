@@ -46,6 +46,7 @@ class Slots:
 class Tour:
     platform: int
     satellites: tuple[int, ...]
+    """None at all in a *long* tour, which stands for those with more than are listed."""
     cost: float
     arrival: float
     """At the first satellite."""
@@ -82,7 +83,28 @@ class TourLister:
         self._timetables = 0
 
     def tours(self) -> list[Tour]:
-        return [tour for p in range(self._city.platforms) for tour in self._undominated(p)]
+        platforms = range(self._city.platforms)
+        return [tour for p in platforms for tour in (*self._undominated(p), *self._long(p))]
+
+    def _ready(self, platform: int) -> "_Thresholds":
+        served = self._city.usable[platform].any(axis=0)
+        return _Thresholds(np.where(served, self._city.availability[platform], np.inf))
+
+    def _long(self, platform: int) -> Iterator[Tour]:
+        """Each is everywhere as early as can be, and costs as little as so many stops can."""
+        city, stops, ready = self._city, self._network.listed_stops + 1, self._ready(platform)
+        costs = city.haul_costs[platform]
+        for _ in range(stops - 1):
+            costs = (costs[:, None] + city.hop_costs + np.diag([np.inf] * len(costs))).min(axis=0)
+        cost = float((costs + city.ways_home).min())
+        opening = np.sort(city.instance.satellite_costs)[:stops].sum()
+        if stops > city.satellites or cost + opening > self._budgets[platform]:
+            return
+        for level in sorted(set(ready.levels) - {np.inf}):
+            arrivals, aboard = level + city.quickest_hauls[platform], ready.up_to(level)
+            parts = (self._supplies(s, time, np.inf, aboard) for s, time in enumerate(arrivals))
+            if supplies := sum(parts):
+                yield Tour(platform, (), cost, float(arrivals.min()), supplies)
 
     def _undominated(self, platform: int) -> Iterator[Tour]:
         fronts: dict[tuple[int, ...], list[Tour]] = {}
@@ -100,9 +122,7 @@ class TourLister:
 
     def _all(self, platform: int) -> Iterator[tuple[tuple[int, ...], Tour]]:
         """Tours, each with the satellites at which it supplies anything."""
-        city = self._city
-        served = city.usable[platform].any(axis=0)
-        ready = _Thresholds(np.where(served, city.availability[platform], np.inf))
+        city, ready = self._city, self._ready(platform)
         for satellites in self._sequences(platform, (), 0.0, ready.levels[0]):
             cost, seen = city.tour_cost(platform, satellites), set()
             for arrivals, reaches in self._timetables_of(platform, satellites, ready):
@@ -133,7 +153,8 @@ class TourLister:
             if satellite not in start:
                 longer = (*start, satellite)
                 yield longer
-                yield from self._sequences(platform, longer, costs[satellite], times[satellite])
+                if len(longer) < self._network.listed_stops:
+                    yield from self._sequences(platform, longer, costs[satellite], times[satellite])
 
     def _timetables_of(
         self, platform: int, satellites: tuple[int, ...], ready: "_Thresholds"

@@ -74,7 +74,7 @@ def forbid_late_loads(first: FirstEchelon, deadlines: Floats) -> None:
     compact, city = first.compact, first.city
     for truck in first.trucks:
         ready, possible = city.availability[truck.platform], truck.drops >= 0
-        travel = city.arrivals[truck.platform] - ready
+        travel = city.quickest_hauls[truck.platform, :, None]
         last_calls = np.where(possible, deadlines - travel + city.slack, inf)
         calls = np.unique(last_calls[last_calls < ready.max()])
         misses = [compact.variable(1) for _ in calls]
