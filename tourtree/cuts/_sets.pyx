@@ -5,7 +5,11 @@ looks nearby for a set that needs as many and has a smaller boundary (after Auge
 """
 
 from libc.math cimport INFINITY, ceil, floor, fmax
+from libc.stdint cimport uint64_t
+from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
+
+import numpy as np
 
 from tourtree.engine._stop cimport Stop
 
@@ -24,7 +28,10 @@ cdef class SetSearch:
     cdef const double[::1] demands
     cdef double capacity, trucks, truck_capacity
     cdef int size
-    cdef vector[double] degree, link
+    cdef vector[double] degree
+    cdef vector[double] growth  # Of the boundary, if a customer were outside and came in.
+    cdef vector[double] side  # -1 inside the set and 1 outside.
+    cdef vector[double] bias  # Of equal moves, it favours the one that leaves most demand inside.
     cdef vector[char] inside, best_inside
     cdef vector[int] frozen_until
     cdef double boundary, demand, best_violation
@@ -37,6 +44,7 @@ cdef class SetSearch:
         self.flows, self.demands, self.size = flows, demands, flows.shape[0]
         self.capacity, self.trucks, self.truck_capacity = capacity, trucks, truck_capacity
         self.degree = flows.base.sum(axis=1).tolist()
+        self.bias = (1e-4 * np.asarray(demands) / capacity).tolist()
 
     cdef inline double need_with(self, double demand, double trucks) noexcept:
         return fmax(0, ceil((demand - trucks * self.truck_capacity) / self.capacity - 1e-9))
@@ -60,19 +68,20 @@ cdef class SetSearch:
 
     cdef inline double change(self, int customer) noexcept:
         """What the boundary grows by if `customer` changes sides."""
-        cdef double growth = self.degree[customer] - 2 * self.link[customer]
-        return -growth if self.inside[customer] else growth
+        return self.side[customer] * self.growth[customer]
 
     cdef void flip(self, int customer) noexcept:
-        cdef double sign = -1 if self.inside[customer] else 1
+        cdef double sign = self.side[customer]
+        cdef double* growth = self.growth.data()
         cdef const double* flows = &self.flows[customer, 0]
         cdef int other
         self.boundary += self.change(customer)
         self.demand += sign * self.demands[customer]
         self.members += <int>sign
         self.inside[customer] = not self.inside[customer]
+        self.side[customer] = -sign
         for other in range(self.size):
-            self.link[other] += sign * flows[other]
+            growth[other] -= 2 * sign * flows[other]
 
     cdef int note(self) except -1:
         cdef double violation = self.need(self.demand) - self.boundary / 2
@@ -82,11 +91,12 @@ cdef class SetSearch:
 
     cdef int best_move(self, double level, int step, bint may_drop) noexcept:
         cdef double least = INFINITY, score
+        cdef const double* side = self.side.data()
+        cdef const double* growth = self.growth.data()
+        cdef const double* bias = self.bias.data()
         cdef int customer, best = -1
         for customer in range(1, self.size):
-            # Of equal moves, take the one that leaves the most demand inside.
-            score = 1e-4 * self.demands[customer] / self.capacity
-            score = self.change(customer) + (score if self.inside[customer] else -score)
+            score = side[customer] * (growth[customer] - bias[customer])
             if score >= least or self.frozen_until[customer] > step:
                 continue
             if self.inside[customer] and not (
@@ -125,17 +135,25 @@ cdef class SetSearch:
     def violated(self, seeds, double threshold, Stop stop):
         """Sets, each as a byte for each vertex, with the vehicles that they lack."""
         cdef dict found = {}
+        cdef unordered_set[uint64_t] seen
+        cdef uint64_t path, mixed
         cdef double level
         cdef int customer
         self.frozen_until.assign(self.size, 0)
         for customer in seeds:
             if stop.due():
                 break
-            self.link.assign(self.size, 0)
+            self.growth, path = self.degree, 0
+            self.side.assign(self.size, 1)
             self.inside.assign(self.size, False)
             self.boundary = self.demand = self.members = level = 0
             self.best_violation = threshold
             while customer >= 0:
+                mixed = (customer + 1) * 0x9E3779B97F4A7C15ULL
+                path += mixed * (mixed >> 29)
+                # A set that grew from an earlier seed would only go on as it did then.
+                if not seen.insert(path).second:
+                    break
                 self.flip(customer)
                 if self.need(self.demand) > level:
                     level = self.need(self.demand)

@@ -24,7 +24,7 @@ def require_at_most(value: float, limit: float, what: str, scale: float = 0.0) -
 
 
 def round_trip(route: Route, names: Sequence[str], home: str, visited: str) -> list[int]:
-    """The nodes of a route from a stop of kind `home` through distinct ones of the kinds `visited`."""
+    """The nodes of a route from a stop of kind `home` through distinct ones of `visited`."""
     stops, label = route.stops, f"route {route.id}"
     for stop in stops:
         require(stop in names, f"{label} has the stop {stop!r}, which is not in the instance")
