@@ -27,6 +27,8 @@ _SLACK = 0.01
 """Pricing may end with so much of the gap between the LP's value and the proved bound."""
 _TAILING_OFF = 0.02
 """A round of cuts that closes less than this share of the gap is a poor one."""
+_NARROW = 0.015
+"""Within this relative gap, reducing comes before early branching, so that both children gain."""
 
 
 @dataclass
@@ -81,6 +83,8 @@ class NodeSolver:
         patience, progress = 3 if self._node.depth == 0 else 2, 1.0
         for number in count():
             self._primal.run(self.master)
+            if self._search.gap(self._node.bound) < _NARROW * abs(self._node.bound):
+                self._reduce()
             if number % 2 == 0 and (candidate := self._decisive_candidate()):
                 return candidate
             self._reduce()
