@@ -1,6 +1,7 @@
 """Whole runs against exhaustion, against each other and against the paper."""
 
 import csv
+import json
 from math import inf
 from pathlib import Path
 
@@ -34,6 +35,7 @@ def seeds(quick, all):
 
 def assert_proved(instance, optimum, **options):
     result = tourtree.solve(instance, **options)
+    assert json.loads(result.to_json())["status"] == result.status
     if optimum == inf:
         assert result.status == "infeasible"
     else:

@@ -37,7 +37,7 @@ class _Harvest:
         return _Harvest(trees, request, trees.truck_costs(request.duals), [])
 
     def ceilings(self, floors: Sequence[float]) -> list[float]:
-        return list(route_ceilings(self.trees, self.trucks, floors, self.least))
+        return list(map(float, route_ceilings(self.trees, self.trucks, floors, self.least)))
 
     def _search(self, forests: list[Forest]) -> TreeSearch:
         trees, customers = self.trees, self.trees.satellites[0].graph.elements

@@ -115,7 +115,7 @@ class _Search:
         self, trees: TourTrees, configurations: Configurations, request: PricingRequest
     ) -> None:
         self._configurations, self._exact = configurations, request.effort is Effort.EXACT
-        self._trucks = trees.truck_costs(request.duals)
+        self._trucks: list[float] = trees.truck_costs(request.duals).tolist()
         self._limit = 0.0
         self.tables: list[tuple[Floats, Floats]] = []
         """For each satellite, the reduced costs and the completion bounds."""
@@ -143,7 +143,7 @@ class _Search:
 
     def _rests(self, floors: list[float]) -> list[float]:
         """For each configuration, the least that further routes and the truck add."""
-        rests: list[float] = self._trucks.tolist()
+        rests = list(self._trucks)
         for number in reversed(range(len(rests))):
             for satellite, child in self._children(number):
                 rests[number] = min(rests[number], floors[satellite] + rests[child])

@@ -36,8 +36,8 @@ _KINDS: dict[str, type] = {
 }
 """The distributions that an instance's file can name."""
 
-SCENARIOS = 10_000
-SPREADS = {"0.3": 0.3, "0.7": 0.8}
+_SCENARIOS = 10_000
+_SPREADS = {"0.3": 0.3, "0.7": 0.8}
 """The paper's two levels of correlation, and how far each lets the factor stray from 1."""
 
 _MIXED_RATIOS = (0.5, 1.0, 1.5, 2.0, 3.0)
@@ -69,7 +69,7 @@ class RandomDemands:
         self.arguments: dict[str, Any] = {"eta": float(eta), "means": given}
         """What builds these demands again. It holds no path and no object of the user's."""
         count = fields.count("scenarios", scenarios)
-        self.count: int = SCENARIOS if count is None else count
+        self.count: int = _SCENARIOS if count is None else count
         """The scenarios that are drawn, for correlated demands or for a Monte Carlo check."""
         self.seed: int = fields.count("scenario_seed", seed) or 0
         if not 1 <= self.count <= _MOST_SCENARIOS:
@@ -92,7 +92,8 @@ class RandomDemands:
             if means is None:
                 raise InputError("demands by name or from a file need means", field="demands")
             return self._named(os.fspath(model), means)
-        if isinstance(model, JointDistribution):
+        # A data frame has a method `sample` too.
+        if isinstance(model, JointDistribution) and not hasattr(model, "__array__"):
             demands = self._drawn(model)
         elif isinstance(model, Sequence) and any(isinstance(x, Distribution | dict) for x in model):
             model = list(map(_restored, model))
@@ -109,8 +110,8 @@ class RandomDemands:
         self.arguments["demands"] = name
         if (one := _distribution(name)) is not None:
             return _independent(list(map(one, range(len(means)), means.tolist())))
-        if kind in ("positive", "two-groups") and level in SPREADS:
-            demands = self._drawn(Correlated(means, SPREADS[level], kind == "two-groups"))
+        if kind in ("positive", "two-groups") and level in _SPREADS:
+            demands = self._drawn(Correlated(means, _SPREADS[level], kind == "two-groups"))
             self.arguments |= {"scenarios": self.count, "scenario_seed": self.seed}
             return demands
         if not (name.lower().endswith(".csv") or os.path.exists(name)):
