@@ -48,7 +48,11 @@ def read(path: str | os.PathLike[str], least: float = -inf) -> Sheet:
                 raise first.error(f"the column {shown(name)} stands {times} times")
     if not rows:
         raise first.error("there is no row of numbers")
-    labels = names or [f"column {number + 1}" for number in range(len(rows[0][1]))]
+    count = len(rows[0][1])
+    numbered = [[str(k + start) for k in range(count)] for start in (0, 1)]
+    if names is None and count > 2 and rows[0][1] in numbered:
+        raise first.error("this row may hold values or number the columns: name the columns")
+    labels = names or [f"column {number + 1}" for number in range(count)]
     values = []
     for line, cells in rows:
         if len(cells) != len(labels):

@@ -33,6 +33,7 @@ class ScenarioMaster:
         self._outsourced = self._binaries(network.outsourcing)
         self._allocate()
         self._limit_facilities()
+        self._count_platforms(prices)
         self._count_vehicles()
         self.recorder = recorder = Recorder(fleets, self._allocation, memory)
         model.rows += recorder.rows
@@ -98,6 +99,21 @@ class ScenarioMaster:
                 calling = np.isfinite(fleets.times[:, z]) & ~fleets.is_freighter
                 calls = Overlap(0, 0, calling / network.commodities)
                 self.model.rows.append(Row([opening], -1.0, upper=0, term=calls))
+
+    def _count_platforms(self, prices: Prices) -> None:
+        """It takes at least as many platforms to hold all the volume as it takes of the largest."""
+        network = self._network
+        opening, capacities = (
+            self._opening[: network.platforms],
+            network.capacities[: network.platforms],
+        )
+        rooms = np.append(
+            capacities[prices.opened[: network.platforms]].sum(),
+            -np.sort(-capacities[opening >= 0]),
+        )
+        needed = int((rooms.cumsum() < network.volumes.sum() * (1 - 1e-9)).sum())
+        if needed and opening.max() >= 0:
+            self.model.rows.append(Row(opening[opening >= 0], lower=needed))
 
     def _count_vehicles(self) -> None:
         """Rounded capacity rows, in which an outsourced commodity counts as a vehicle."""
