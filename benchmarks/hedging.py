@@ -7,6 +7,7 @@ python -m benchmarks.hedging workers 2e-mlrpscd Cc1-2,3,15
 """
 
 import argparse
+import os
 import resource
 
 import tourtree
@@ -81,11 +82,14 @@ def _iterations(instance):
 
 
 def workers(problem, name):
+    """With one and two jobs. Last come the processor seconds of the driver and of both workers."""
     instance = derived(problem, name)
     gap, _ = AIMS[problem, instance.customers]
-    one, two = (tourtree.solve(instance, gap=gap, jobs=jobs) for jobs in (1, 2))
+    one, before = tourtree.solve(instance, gap=gap), os.times()
+    two, after = tourtree.solve(instance, gap=gap, jobs=2), os.times()
+    spent = sum(after[:2]) - sum(before[:2]), sum(after[2:4]) - sum(before[2:4])
     assert (one.lower_bound, one.routes) == (two.lower_bound, two.routes)
-    row(name, one.seconds, two.seconds, one.seconds / two.seconds)
+    row(name, one.seconds, two.seconds, one.seconds / two.seconds, *spent)
 
 
 if __name__ == "__main__":

@@ -87,6 +87,18 @@ def test_heuristic_replies_give_a_plan_but_never_a_bound():
     assert "too weak" in outcome.reason
 
 
+def test_a_bound_that_always_falls_a_little_short_ends_the_run():
+    class Short(Table):
+        def solve(self, request):
+            reply = super().solve(request)
+            return Reply(reply.alternatives, reply.bound - 0.05)
+
+    program = TwoStageProgram(np.zeros(SIZE), [Short(100.0 + 9 * np.arange(len(EVERY)))])
+    outcome = progressive_hedging(program, QUICK, Limits(gap=0.0004))
+    assert outcome.plan.cost == 100 and 99.9 < outcome.lower_bound <= 99.95
+    assert "too weak" in outcome.reason
+
+
 @pytest.mark.parametrize("checks", [1, 30, 100, 300, 700])
 def test_a_stopped_run_returns_its_best_plan_and_a_valid_bound(checks):
     program, plans = random_program(6, "lazy"), []

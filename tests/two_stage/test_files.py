@@ -61,7 +61,7 @@ def test_public_files_are_completed_as_the_articles_say():
     [
         ("c1,c2,c3\n1,2,3\n4,5,6.5\n", [0.5, 0.5]),
         (
-            '\ufeffScenario;C3;"c1";c2;Probability\r\n1;3;1;2;0.25\r\n;;;;\r\n2;6.5;4;5;0.75',
+            '\ufeffScenario;C3;"c1";c2;Probability\r\n1;3;1;2;0.25\r\n;;;;\r\nwet;6.5;4;5;0.75',
             [0.25, 0.75],
         ),
     ],
@@ -90,6 +90,7 @@ def test_travel_times_come_from_a_csv_file_of_links(tmp_path):
         ("1,2,4\n1,-2,3", "line 2: column 2 must be at least 0"),
         ("1,2,4\n1,2", "line 2: expected 3 cells"),
         ("0,1,2\n5,6,7", "line 1: this row may hold values or number the columns"),
+        ("1,2,4\n#N/A,2,4", "line 2: column 1 must be a number"),
         ("1;2,5;3", "line 1: .*write decimals with a point"),
         ("c1,c2,c4\n1,2,3", "line 1: the column 'c4' is not one of"),
         ("c1,c2,c2\n1,2,3", "stands 2 times"),

@@ -31,10 +31,11 @@ class Sheet:
         return Sheet(self.first, [each for each in self.names if each != name], values)
 
 
-def read(path: str | os.PathLike[str], least: float = -inf) -> Sheet:
-    """Cells are separated by commas, semicolons or tabs. Empty rows are passed over."""
+def read(path: str | os.PathLike[str], least: float = -inf, ignored: str | None = None) -> Sheet:
+    """Cells are separated by commas, semicolons or tabs. Empty rows and the column `ignored` are
+    passed over."""
     lines = Text.read(path).lines
-    kept = [line for line in lines if not line.text.lower().startswith(("sep=", "#"))]
+    kept = [line for line in lines if not line.text.lower().startswith(("sep=", "# "))]
     delimiter = next((mark for mark in "\t;" if any(mark in line.text for line in kept)), ",")
     rows = [(line, cells) for line in kept if (cells := _cells(line, delimiter))]
     if len(rows) > 1 and len(rows[0][1]) == 1 < len(rows[1][1]) and not is_number(rows[0][1][0]):
@@ -57,8 +58,9 @@ def read(path: str | os.PathLike[str], least: float = -inf) -> Sheet:
     for line, cells in rows:
         if len(cells) != len(labels):
             raise line.error(f"expected {len(labels)} cells, as in the first row, not {len(cells)}")
-        values.append([line.real(*pair, least) for pair in zip(cells, labels, strict=True)])
-    return Sheet(first, names, np.array(values))
+        pairs = zip(cells, labels, strict=True)
+        values.append([line.real(cell, label, least) for cell, label in pairs if label != ignored])
+    return Sheet(first, names and [name for name in names if name != ignored], np.array(values))
 
 
 def _cells(line: Line, delimiter: str) -> list[str]:

@@ -164,9 +164,8 @@ class Proof:
 
     def _tolerance(self, node: Node) -> float:
         """A change of the estimate that is not worth another round."""
-        return 0.15 * max(
-            self._gap(node.estimate), min(self._gap(node.bound), 0.005 * self._search.scale)
-        )
+        unproved = min(self._gap(node.bound), 0.005 * self._search.scale)
+        return 0.15 * max(self._gap(node.estimate), unproved)
 
     def _climb(self, node: Node) -> None:
         """A proximal bundle method, whose consensus is rounded to a plan now and then."""
@@ -220,7 +219,7 @@ class Proof:
         slack = 0.8 * max(0.0, before - goal) if isfinite(before) else 0.0
         self._solve(node, node.multipliers, node.effort, slack)
         search.rounds.counts["proofs"] += 1
-        if node.bound < min(goal, search.cutoff) - 0.1 * self._gap(goal):
+        if node.bound < min(goal - search.noise / 2, search.cutoff):
             node.failures += 1 if node.estimate < before - search.noise else _ATTEMPTS
         if node.estimate < min(before - self._tolerance(node), search.cutoff):
             node.consensus, node.effort = None, min(2 * node.effort, _THOROUGH)

@@ -77,7 +77,7 @@ def with_scenarios(
         )
     if scenarios is not None:
         raise InputError("give --scenarios or --scenario-file, not both", field="scenarios")
-    sheet = sheets.read(scenario_file, least=0).without("scenario")
+    sheet = sheets.read(scenario_file, least=0, ignored="scenario")
     try:
         weights = checked_probabilities(sheet.column("probability"), len(sheet.values))
     except InputError as error:
