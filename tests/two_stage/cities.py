@@ -5,8 +5,7 @@ from math import inf
 
 import numpy as np
 
-from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
-from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
+from tourtree import TwoEchelonMALRPSTT, TwoEchelonMLRPSCD
 
 
 def awkward(problem, seed, customers, scenarios=2, satellites=2):
