@@ -19,7 +19,7 @@ from tests import public
 FORMAT = 1
 HEADINGS = (
     "Method | Commodities | Limit (s) | Closed | Mean (s) | Longest (s) | Mean gap | Iterations "
-    "| Network / full"
+    "| Network / full | Time / `ddd`"
 )
 
 
@@ -61,11 +61,12 @@ def require_agreement(records):
             raise SystemExit(f"{record} contradicts a plan of cost {best[record['file']]}")
 
 
-def cells(runs):
+def cells(runs, yardstick):
     seconds = [run["seconds"] for run in runs]
     gaps = [1 - (run["lower_bound"] or 0) / (run["objective"] or float("inf")) for run in runs]
     sized = [run for run in runs if run["network_nodes"]]
     shares = [run["network_nodes"] / run["full_network_nodes"] for run in sized]
+    ratios = [run["seconds"] / yardstick[run["file"]] for run in runs if run["file"] in yardstick]
     return [
         f"{max(run['limit'] for run in runs):g}",
         f"{sum(run['status'] == 'optimal' for run in runs)} of {len(runs)}",
@@ -74,6 +75,7 @@ def cells(runs):
         f"{fmean(gaps):.2%}",
         f"{fmean(run['iterations'] for run in runs):.1f}",
         f"{fmean(shares):.1%}" if shares else "",
+        f"{geometric_mean(ratios):.2f}" if len(ratios) == len(runs) else "",
     ]
 
 
@@ -82,11 +84,12 @@ def table(records):
     for record in records:
         if record["status"] != "infeasible":
             groups[record["method"], record["customers"]].append(record)
+    yardstick = {each["file"]: each["seconds"] for each in records if each["method"] == "ddd"}
     lines = [HEADINGS, " | ".join(["---"] + ["---:"] * HEADINGS.count("|"))]
     for (method, customers), runs in sorted(groups.items()):
         name, _, formulation = method.partition(":")
         label = f"`{name}`" + (f", {formulation}" if formulation else "")
-        lines.append(" | ".join([label, str(customers), *cells(runs)]))
+        lines.append(" | ".join([label, str(customers), *cells(runs, yardstick)]))
     return "\n".join(f"| {line} |" for line in lines)
 
 
