@@ -13,6 +13,10 @@ CHECKED = os.environ.get("TOURTREE_CHECKED") == "1"
 # No -march and no -ffast-math: wheels must run anywhere, and bounds rest on IEEE arithmetic.
 FLAGS = ["/O2", "/std:c++17"] if sys.platform == "win32" else ["-O3", "-g0", "-std=c++17"]
 
+# Cython writes this module. It holds the code for typed arrays, which is most of what each of the
+# others would otherwise compile for itself.
+SHARED = Extension("tourtree._cyutility", ["tourtree/_cyutility.c"], extra_compile_args=FLAGS[:-1])
+
 
 def extension(source: Path) -> Extension:
     return Extension(
@@ -37,7 +41,8 @@ def refusing_aliases(modules: list[Extension]) -> list[Extension]:
 setup(
     ext_modules=refusing_aliases(
         cythonize(
-            [extension(source) for source in sorted(Path("tourtree").rglob("*.pyx"))],
+            [*map(extension, sorted(Path("tourtree").rglob("*.pyx"))), SHARED],
+            shared_utility_qualified_name=SHARED.name,
             # Other platforms start workers by importing this file again.
             nthreads=os.cpu_count()
             if sys.platform == "linux" and sys.version_info < (3, 14)
