@@ -23,15 +23,15 @@ demo: install
 	$(BIN)/tourtree solve instances/city.json
 
 test: install
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 test-all: install
-	$(BIN)/pytest --numprocesses 2 -m ""
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m ""
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS)) examples/*.pyx
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 

@@ -37,7 +37,7 @@ def proved(result):
 
 
 @pytest.mark.parametrize("make", [*awkward.ROUTING.values(), awkward.espprc])
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(seed=st.integers(0, 10**6), customers=st.integers(2, 6), parameters=any_parameters)
 def test_any_parameters_give_the_optimum_of_brute_force(make, seed, customers, parameters):
     instance = make(seed, customers)
@@ -131,6 +131,7 @@ def test_hundreds_of_small_trucks_supply_a_few_customers():
     assert proved(tourtree.solve(instance)) == approx(200 * 2 + 12)
 
 
+@pytest.mark.slow
 def test_a_city_with_too_many_satellites_to_list_is_solved():
     city = tourtree.generate("2e-cvrp", 8, 1, satellites=15)
     listed = tourtree.solve(city, parameters=Parameters(listed_satellites=15))

@@ -7,7 +7,12 @@ from tests import public
 pytestmark = public.needs_files
 
 
-@pytest.mark.parametrize("path", public.required_files(), ids=lambda path: path.name)
+def _case(path):
+    slow = path.name.startswith(("E-n33", "RC1"))
+    return pytest.param(path, id=path.name, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("path", [_case(path) for path in public.required_files()])
 def test_the_published_value_is_proved(path):
     result, row = tourtree.solve(public.read_as_published(path)), public.published(path)
     assert result.status == "optimal"

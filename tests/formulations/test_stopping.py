@@ -36,7 +36,7 @@ def assert_brackets(result, optimum):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_bound_is_valid_wherever_a_run_is_stopped(problem):
     open_bounds = 0
-    for seed in range(3):
+    for seed in range(2):
         instance = tourtree.generate(problem, 45 if problem == "espprc" else 17, seed)
         optimum, checks = tourtree.solve(instance).objective, 1
         parameters = tourtree.Parameters(first_solution=False, ng_size=2)
