@@ -78,6 +78,7 @@ class DeparturePricer:
         self._satellite, self._graph = satellite, satellite.graph
         self._parameters = parameters = replace(parameters, symmetry=False)
         self._relaxation = replace(Relaxation.of(self._graph, parameters), resources=2)
+        self._balance = 0.5
         self._listing_failed_at = self._reduction_failed_at = inf
 
     def _with(self, relaxation: Relaxation) -> "DeparturePricer":
@@ -101,6 +102,7 @@ class DeparturePricer:
                 arcs,
                 costs.penalties,
                 request.stop,
+                balance=self._balance,
                 shortcuts=_SHORTCUTS[request.effort],
                 work_limit=request.work_limit,
             )
@@ -119,8 +121,16 @@ class DeparturePricer:
             least = min([least, *costs[:1]])
         columns = self._graph.reader.columns(joined(parts), request.subproblem)
         exact = request.effort is Effort.EXACT and not request.taken
+        if exact and self._parameters.moving_midpoint:
+            self._rebalance(sweeps)
         stamped = self._satellite.departures.stamped(columns)
         return Priced(stamped, least if exact else None, _work(sweeps))
+
+    def _rebalance(self, sweeps: list[Sweep]) -> None:
+        forward = sum(len(sweep.forward) for sweep in sweeps)
+        backward = sum(len(sweep.backward) for sweep in sweeps)
+        shift = 0.08 * (backward - forward) / (backward + forward)
+        self._balance = min(0.95, max(0.05, self._balance + shift))
 
     def admits(self, columns: list[Column]) -> Flags:
         return self._relaxation.admits(columns)

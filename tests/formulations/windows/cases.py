@@ -3,9 +3,7 @@
 import numpy as np
 
 from tests import awkward
-from tourtree import Fleet
-from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
-from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
+from tourtree import Fleet, LockersAndDrivers, TwoEchelonVRPTW
 
 
 def _common(random, customers, locations, other_nodes):

@@ -2,9 +2,7 @@ import pytest
 from msgspec.structs import replace
 
 import tourtree
-from tourtree import CheckError, Fleet, Result, Route
-from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
-from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
+from tourtree import CheckError, Fleet, LockersAndDrivers, Result, Route, TwoEchelonVRPTW
 
 
 def on_a_line(*places):
@@ -75,7 +73,7 @@ def test_right_solutions_cost_what_they_should():
         (1, {"times": [0, 9, 25]}, "cannot be there before 10"),
         (1, {"times": [0, 10, 24]}, "cannot be there before 25"),
         (1, {"departures": [0, 14, 25]}, "end of the service"),
-        (1, {"stops": ["d1", "s1", "d2"]}, "does not end where it starts"),
+        (1, {"stops": ["d1", "s1", "d2"]}, "but ends at d2"),
         (1, {"drops": {"s1": 7}}, "load of route 1"),
         (1, {"drops": {"s1": 5}}, "trucks drop 7 at s1"),
         (1, {"vehicle": "driver"}, "not a driver's"),

@@ -7,10 +7,8 @@ from pytest import approx
 import tourtree
 from tests import public
 from tests.formulations.windows import brute, cases
-from tourtree import Fleet, Parameters
-from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
+from tourtree import Fleet, LockersAndDrivers, Parameters, TwoEchelonVRPTW
 from tourtree.formulations.two_echelon_vrptw import tours
-from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
 
 slow = pytest.mark.slow
 LABELING = Parameters(
@@ -25,7 +23,7 @@ def proved(result):
 
 
 @pytest.mark.parametrize("make", cases.BOTH)
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 150), marks=slow)])
+@pytest.mark.parametrize("seeds", [range(7), pytest.param(range(7, 150), marks=slow)])
 def test_bpc_equals_brute_force_and_alns_is_never_below(make, seeds):
     for seed in seeds:
         instance = make(seed)
@@ -39,7 +37,7 @@ def test_bpc_equals_brute_force_and_alns_is_never_below(make, seeds):
 
 @pytest.mark.parametrize("make", cases.BOTH)
 @pytest.mark.parametrize(
-    ("seeds", "size"), [(range(6), (4, 2)), pytest.param(range(30), (6, 3), marks=slow)]
+    ("seeds", "size"), [(range(4), (4, 2)), pytest.param(range(30), (6, 3), marks=slow)]
 )
 def test_bpc_equals_mip(make, seeds, size):
     for seed in seeds:

@@ -55,8 +55,10 @@ class LockersModel(WindowsModel):
 
     def _add_branching(self) -> None:
         super()._add_branching()
-        self.model.branching.insert(1, [self._rule])
-        self.model.early_branching.append(self._rule)
+        deep = replace(self._rule, least_depth=0.1)
+        self.model.branching.insert(1, [deep])
+        self.model.branching.append([self._rule])
+        self.model.early_branching.append(deep)
         rest = np.concatenate([self._drivers.features, self._releases.features])
         self.model.branching.append([FeatureBranching(rest)])
 

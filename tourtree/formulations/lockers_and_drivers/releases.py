@@ -55,38 +55,48 @@ class _Conflict:
     late: float
     early: Floats
 
+    @property
+    def depth(self) -> float:
+        return float(min(self.late, self.early.max()))
 
+
+@dataclass(frozen=True)
 class ReleaseRule:
     """The lazy rows, and the branching on a release before or after some moment.
 
     A solution without a conflict is feasible whatever its release columns say.
     """
 
-    features: Ints = np.zeros(0, dtype=int)
+    echelons: Echelons
+    releases: ReleaseCatalogue
+    most_trucks: int
+    least_depth: float = 0.0
+    """A conflict that is no deeper is not branched on."""
 
-    def __init__(self, echelons: Echelons, releases: ReleaseCatalogue, most_trucks: int) -> None:
-        self._echelons, self._releases, self._most_trucks = echelons, releases, most_trucks
+    @property
+    def features(self) -> Ints:
+        return self.releases.features
 
     def _conflicts(self, solution: Solution) -> Iterator[_Conflict]:
-        table = Timetable(self._echelons, solution)
+        table = Timetable(self.echelons, solution)
         for satellite, moment, early in table.thresholds():
             if early.max() > SUPPORT:
                 late = table.trucks_before(satellite, inf) - table.trucks_before(satellite, moment)
                 yield _Conflict(satellite, moment, late, early)
 
     def separate(self, request: SeparationRequest) -> Iterator[Row]:
-        size, customers = len(self._echelons.freighters), np.arange(len(self._echelons.demands))
+        size, customers = len(self.echelons.freighters), np.arange(len(self.echelons.demands))
         for conflict in self._conflicts(request.solution):
             satellite, moment = conflict.satellite, conflict.moment
-            held, key = self._releases.since(satellite, moment), (satellite, moment)
+            held, key = self.releases.since(satellite, moment), (satellite, moment)
             deadlines = only_at(size, satellite, moment)
             late = Timely(
-                trucks=self._echelons.trucks,
+                trucks=self.echelons.trucks,
                 since=deadlines,
                 until=only_at(size, satellite, inf),
                 truck_weight=1.0,
             )
-            yield Row(held, -self._most_trucks, upper=0.0, term=late, key=("late", *key))
+            yield Row(held, -self.most_trucks, upper=0.0, term=late, key=("late", *key))
             everyone = Timely(deadlines=deadlines, weights=np.ones(len(customers)))
             yield Row(held, len(customers), upper=len(customers), term=everyone, key=("held", *key))
             for customer in np.argsort(-conflict.early, kind="stable")[:3].tolist():
@@ -94,10 +104,8 @@ class ReleaseRule:
                 yield Row(held, upper=1.0, term=early, key=("held", *key, customer))
 
     def candidates(self, solution: Solution) -> Iterator[Candidate]:
-        def severity(conflict: _Conflict) -> float:
-            return float(min(1, conflict.late) * conflict.early.sum())
-
-        for conflict in sorted(self._conflicts(solution), key=severity, reverse=True):
-            held = self._releases.since(conflict.satellite, conflict.moment)
+        conflicts = [each for each in self._conflicts(solution) if each.depth > self.least_depth]
+        for conflict in sorted(conflicts, key=lambda each: -each.depth):
+            held = self.releases.since(conflict.satellite, conflict.moment)
             row = Row(held, key=("release", conflict.satellite, conflict.moment))
             yield Candidate(row, float(solution.totals[held].sum()))

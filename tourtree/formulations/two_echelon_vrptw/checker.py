@@ -75,7 +75,7 @@ class Audit:
         return ends
 
     def truck(self, route: Route) -> None:
-        nodes = self._round_trip(route, "d", "sl")
+        nodes = checking.round_trip(route, self.names, "d", "sl")
         ends, drops = self.follow(route, "sl"), route.drops or {}
         for place, amount in drops.items():
             visited = place in route.stops[1:-1]
@@ -86,25 +86,11 @@ class Audit:
         self._charge(route, self.instance.trucks, nodes, sum(drops.values()))
 
     def freighter(self, route: Route) -> None:
-        nodes = self._round_trip(route, "s", "c")
+        nodes = checking.round_trip(route, self.names, "s", "c")
         require(not route.drops, f"route {route.id} has drops, but is a freighter's")
         load, ends = sum(self.demand[stop] for stop in route.stops[1:-1]), self.follow(route, "c")
         self.pickups.append(Handover(route, route.stops[0], load, (route.departures or ends)[0]))
         self._charge(route, self.instance.freighters, nodes, load)
-
-    def _round_trip(self, route: Route, home: str, visited: str) -> list[int]:
-        label, inner = f"route {route.id}", route.stops[1:-1]
-        for stop in route.stops:
-            require(
-                stop in self.names, f"{label} has the stop {stop!r}, which is not in the instance"
-            )
-        require(bool(inner), f"{label} visits nothing")
-        require(route.stops[0][0] == home, f"{label} starts at {route.stops[0]}, where it may not")
-        require(route.stops[0] == route.stops[-1], f"{label} does not end where it starts")
-        for stop in inner:
-            require(stop[0] in visited, f"{label} visits {stop}, which it may not")
-            require(inner.count(stop) == 1, f"{label} visits {stop} {inner.count(stop)} times")
-        return [self.names.index(stop) for stop in route.stops]
 
     def _charge(self, route: Route, fleet: Fleet, nodes: list[int], load: float) -> None:
         require_at_most(load, fleet.capacity, f"the load of route {route.id}")

@@ -83,16 +83,11 @@ class TimedInstance(Instance):
 
     def _obstacle(self) -> str | None:
         city = self._city
-        at_home = self.demands.sum() - self.demands[np.unique(city.offers["customer"])].sum()
+        at_home = np.delete(self.demands, city.offers["customer"]).sum()
         return (
             unservable(city)
             or undersized(self.demands.sum(), self.trucks.size, self.trucks.capacity, "truck")
-            or undersized(
-                at_home * (1 - 1e-12 * len(city.offers)),
-                city.freighters,
-                self.freighters.capacity,
-                "freighter",
-            )
+            or undersized(at_home, city.freighters, self.freighters.capacity, "freighter")
         )
 
     def _offers(self) -> np.ndarray:

@@ -125,12 +125,13 @@ class WindowsModel:
         clusters = ClusterBranching(
             self._all, city.freighter_costs[city.locations :, city.locations :]
         )
+        plain = [_Plain(rule) for rule in (*trucks, FeatureBranching([self._all.visits[0]]))]
         self.model.branching += [
-            [*trucks, FeatureBranching([self._all.visits[0]])],
-            [counts, assignments, links, clusters],
+            [*plain],
+            [counts, assignments, links, clusters, *trucks],
             [_TourBranching(self._trucks)],
         ]
-        self.model.early_branching += [*trucks, counts]
+        self.model.early_branching += [*plain, counts]
 
     def solutions(self, plan: Plan | None) -> Iterator[Solution]:
         """The solution that `plan` makes, if it makes one."""
@@ -162,6 +163,17 @@ class WindowsModel:
             for column, _ in solution.of(subproblem)
         ]
         return Plan(tours, trips)
+
+
+class _Plain:
+    """Only a rule's candidates that are far from whole. One branch of the others gains nothing."""
+
+    def __init__(self, rule: BranchingRule) -> None:
+        self._rule = rule
+
+    def candidates(self, solution: Solution) -> Iterator[Candidate]:
+        found = self._rule.candidates(solution)
+        return (each for each in found if abs(each.value - round(each.value)) > 0.05)
 
 
 class _TourBranching:
