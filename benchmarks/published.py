@@ -16,8 +16,11 @@ from tourtree.reporting.content import content_hash
 
 COLUMNS = ["hash", "run", "settings", "value", "meaning", "tolerance", "seconds", "source"]
 
-# Its value is reached only with a route that fits with probability 0.9489, and not 0.95.
-LEFT_OUT = ["dellaert/Cb3-6,4,100.txt --problem 2e-vrpsd --customers 75 --demands mixed"]
+# Exact chance checks give optima above these values: see docs/chance-constraints.md.
+LEFT_OUT = [
+    "dellaert/Cb3-6,4,100.txt --problem 2e-vrpsd --customers 75 --demands mixed",
+    "dellaert/Cb4-6,4,50.txt --problem 2e-vrpsd --demands mixed",
+]
 
 
 def options_of(flags):

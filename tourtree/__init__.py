@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
     from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
     from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
+    from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
     from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
     from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
     from tourtree.formulations.two_stage.distribution import Distribution
@@ -55,6 +56,7 @@ __all__ = [
     "TwoEchelonCVRP",
     "TwoEchelonMALRPSTT",
     "TwoEchelonMLRPSCD",
+    "TwoEchelonPD",
     "TwoEchelonVRPSD",
     "TwoEchelonVRPTW",
     "__version__",
@@ -89,6 +91,7 @@ _HOMES = {
     "formulations.stochastic_demands.instance": ("TwoEchelonMLRPSCD",),
     "formulations.stochastic_times.instance": ("TwoEchelonMALRPSTT",),
     "formulations.two_echelon_cvrp.instance": ("Fleet", "TwoEchelonCVRP"),
+    "formulations.two_echelon_pd.instance": ("TwoEchelonPD",),
     "formulations.two_echelon_vrpsd.instance": ("TwoEchelonVRPSD",),
     "formulations.two_echelon_vrptw.instance": ("TwoEchelonVRPTW",),
     "formulations.two_stage.distribution": ("Distribution",),

@@ -58,7 +58,7 @@ class Run:
     def offer(self, routes: list[Route], plan: dict[str, Any] | None = None) -> float:
         """Keep a solution if it is the best so far. The checker alone says what it costs."""
         try:
-            cost = self._checker(self.instance, routes, plan or {})
+            cost = float(self._checker(self.instance, routes, plan or {}))
         except CheckError as error:
             raise RuntimeError(f"the solver made a wrong solution: {error}") from error
         with self._lock:
@@ -79,7 +79,7 @@ class Run:
         with self._lock:
             self._confirm(bound)
             if bound > self._lower_bound:
-                self._lower_bound = bound
+                self._lower_bound = float(bound)
                 self._record()
 
     def prove_optimal(self, cost: float) -> None:
