@@ -34,7 +34,8 @@ PAPER_BOUNDS = {
     "Cb3-6,4,100": 1545.06,
 }
 """Where it differs from exact checks."""
-PAPER_SOLUTIONS = {"Cb3-6,4,100": 1558.97}
+PAPER_SOLUTIONS = {"Cb4-6,4,50": 900.70, "Cb3-6,4,100": 1558.97}
+"""These are below the optimum."""
 
 
 def published(run, meaning):

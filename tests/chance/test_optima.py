@@ -184,14 +184,21 @@ def test_the_papers_root_bound_is_reproduced(name, demands, bound, pricer):
         assert result.root_bound == approx(bound, abs=0.011)
 
 
+# The paper's values need routes that break the constraint: see docs/chance-constraints.md.
+# These are from a separate set-partitioning model, with SciPy's distributions and HiGHS.
+ABOVE_THE_PAPER = {
+    ("dellaert/Cb4-6,4,50.txt", "mixed"): 901.478,
+    ("dellaert/Cb3-6,4,100.txt", "mixed"): 1570.886,
+}
+
+
 @public.needs_files
 @pytest.mark.parametrize(("name", "demands", "value"), published("upper-bound"))
 def test_the_proved_optimum_is_no_worse_than_the_papers_solution(name, demands, value):
     result = tourtree.solve(dellaert(name, demands=demands))
     assert result.status == "optimal"
-    if name.endswith("Cb3-6,4,100.txt"):
-        # The paper's value needs a route that breaks the constraint: docs/chance-constraints.md.
-        assert result.objective == approx(1570.886, abs=0.001)
+    if (name, demands) in ABOVE_THE_PAPER:
+        assert result.objective == approx(ABOVE_THE_PAPER[name, demands], abs=0.001)
     else:
         assert result.objective <= value + 0.011
 
