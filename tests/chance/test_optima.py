@@ -203,6 +203,14 @@ def test_the_proved_optimum_is_no_worse_than_the_papers_solution(name, demands, 
         assert result.objective <= value + 0.011
 
 
+@public.needs_files
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(public.FOLDER.glob("dellaert/Cb*,[13][05].txt")), ids=str)
+def test_both_methods_prove_the_same_optimum_of_the_papers_small_instances(path):
+    instance = tourtree.read(path, "2e-vrpsd")
+    assert_proved(instance, tourtree.solve(instance).objective, method="tour-tree")
+
+
 def with_long_routes(name, **options):
     instance = dellaert(f"dellaert/{name}.txt", **options)
     return type(instance)(**instance._arguments() | {"means": instance.means / 3})
@@ -224,4 +232,3 @@ def test_routes_that_are_too_long_to_list_are_priced_by_labeling():
     assert (result.status, result.statistics["pricer"]) == ("optimal", "labeling")
     assert "feasible_sets" not in result.statistics
     assert max(len(route.stops) - 2 for route in result.routes) >= 8
-    assert_proved(instance, result.objective, pricer="multi-label")

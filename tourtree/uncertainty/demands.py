@@ -32,7 +32,8 @@ class Independent:
     def rounded(self, unit: int, up: bool) -> list[Floats]:
         """The tables of the demands in whole units."""
         shift = unit - 1 if up else 0
-        return [np.bincount((np.arange(len(t)) + shift) // unit, t) + 0.0 for t in self.tables]
+        sums = (np.bincount((np.arange(len(t)) + shift) // unit, t) for t in self.tables)
+        return [each.astype(float) for each in sums]
 
     def trimmed_means(self, eta: float) -> Floats:
         """Each customer's mean over its lowest outcomes, which have the probability `eta`."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
 from tourtree.formats.histories import read_scenarios
-from tourtree.formats.text import Text, is_number
+from tourtree.formats.text import is_number
 from tourtree.formulations import fields
 from tourtree.uncertainty import (
     Binomial,
@@ -117,7 +117,7 @@ class RandomDemands:
         if not (name.lower().endswith(".csv") or os.path.exists(name)):
             cause = f"demands must be a CSV file or one of {_NAMES}, not {name!r}"
             raise InputError(cause, field="demands")
-        return self._resolved(read_scenarios(Text.read(name), len(means)), means)
+        return self._resolved(read_scenarios(name, len(means)), means)
 
     def _drawn(self, model: JointDistribution) -> Scenarios:
         count, seed = self.count, self.seed
