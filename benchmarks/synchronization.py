@@ -27,7 +27,7 @@ def load(log):
     records = list(map(json.loads, log.read_text().splitlines())) if log.exists() else []
     if any(record["format"] != FORMAT for record in records):
         raise SystemExit(f"{log} has another format than {FORMAT}")
-    return records
+    return list({(record["file"], record["method"]): record for record in records}.values())
 
 
 def measure(path, method, limit):

@@ -59,6 +59,16 @@ def test_times_need_not_be_multiples_of_anything(method, seed):
     assert_finds(optimum, instance, **METHODS[method], parameters=NO_START if seed % 2 else None)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [22, 154, 156, 192, 201, 216])
+def test_all_methods_agree_with_exhaustion_where_waiting_would_pay(seed):
+    instance = brute.tiny(seed)._with(max_wait=0)
+    optimum = brute.optimum(instance)
+    assert brute.optimum(instance._with(max_wait=inf)) < optimum
+    for options in METHODS.values():
+        assert_finds(optimum, instance, **options)
+
+
 def line(**changes):
     """All on a line. Each platform has room for two commodities, and a freighter for three."""
     places = {"d": [0, 0], "s": [5], "c": [8, 20, 21, 22], "g": [0, 5]}
