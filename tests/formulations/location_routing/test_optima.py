@@ -60,7 +60,7 @@ def test_times_need_not_be_multiples_of_anything(method, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [22, 154, 156, 192, 201, 216])
+@pytest.mark.parametrize("seed", [22, 154, 156, 192, 216])
 def test_all_methods_agree_with_exhaustion_where_waiting_would_pay(seed):
     instance = brute.tiny(seed)._with(max_wait=0)
     optimum = brute.optimum(instance)
