@@ -82,14 +82,16 @@ def _iterations(instance):
 
 
 def workers(problem, name):
-    """With one and two jobs. Last come the processor seconds of the driver and of both workers."""
+    """Seconds with one and two jobs: by the wall, and of the processor for the one process, for
+    the driver and for both its workers."""
     instance = derived(problem, name)
     gap, _ = AIMS[problem, instance.customers]
-    one, before = tourtree.solve(instance, gap=gap), os.times()
-    two, after = tourtree.solve(instance, gap=gap, jobs=2), os.times()
-    spent = sum(after[:2]) - sum(before[:2]), sum(after[2:4]) - sum(before[2:4])
+    start = os.times()
+    one, middle = tourtree.solve(instance, gap=gap), os.times()
+    two, end = tourtree.solve(instance, gap=gap, jobs=2), os.times()
     assert (one.lower_bound, one.routes) == (two.lower_bound, two.routes)
-    row(name, one.seconds, two.seconds, one.seconds / two.seconds, *spent)
+    alone, driver = sum(middle[:2]) - sum(start[:2]), sum(end[:2]) - sum(middle[:2])
+    row(name, one.seconds, two.seconds, alone, driver, sum(end[2:4]) - sum(middle[2:4]))
 
 
 if __name__ == "__main__":
