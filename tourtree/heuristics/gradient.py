@@ -23,12 +23,12 @@ _DECAYS = 0.9, 0.999
 class Tuning:
     step_size: float = 0.1
     """With 0, every sample is uniform."""
-    batch: int = 12
-    elite: int = 3
+    batch: int = 8
+    elite: int = 2
     """The best samples of a batch, which the gradient favours."""
     mutations: float = 4.0
     """How many of a sample's choices are drawn uniformly, on average."""
-    patience: int = 40
+    patience: int = 30
     """After so many steps without a better sample, the search starts afresh."""
 
 

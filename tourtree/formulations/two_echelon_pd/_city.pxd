@@ -44,13 +44,16 @@ cdef struct City:
     vector[Order] orders  # By site and scenario.
     vector[Order] usual  # By site: the mean.
     vector[Fleet] fleets
+    # What the strain takes from the plan as a whole.
+    vector[double] supplied  # By scenario and store: when the first vehicle from elsewhere is done.
+    double split_share  # The part of an order that each of several visits is taken to bring.
 
 
 cdef struct Route:
     Fleet* fleet
     vector[int] stops
     double travel  # With the fixed cost.
-    double strain  # An estimate from below of the shortages that its loads and times cause.
+    double strain  # An estimate of the shortages that its loads and times cause.
 
 
 cdef inline int site_of(Route* route, int place) noexcept nogil:
@@ -104,7 +107,6 @@ cdef inline double travel_cost(City* city, Route* route) noexcept nogil:
 
 
 cdef inline double strain(City* city, Route* route, int* visits, double limit) noexcept nogil:
-    """A customer with several visits counts for nothing, since the others might bring it all."""
     cdef int scenario
     cdef double total = 0
     if route.stops.empty():
@@ -119,34 +121,61 @@ cdef inline double strain(City* city, Route* route, int* visits, double limit) n
 cdef inline double _strain_in(City* city, Route* route, int* visits, int scenario) noexcept nogil:
     cdef Fleet* fleet = route.fleet
     cdef Order* order
-    cdef int place, ahead, site, before = site_of(route, 0)
-    cdef double weight = 0, volume = 0, count, excess = 0, total = 0, late = 0, time = fleet.begins
+    cdef int place, end, site, home = site_of(route, 0), before = home
+    cdef double weight = 0, volume = 0, count, share, lacking, time = fleet.begins
+    cdef double excess = 0, total = 0, late = 0
+    cdef double supplied = city.supplied[scenario * city.stores + home]
     for place in range(length(route)):
         site = site_of(route, place)
         time = larger(time + distance(city, before, site) / fleet.speed, city.opens[site])
         late += larger(0, time - city.closes[site])
-        time = smaller(time, city.closes[site]) + city.stop_time[site]
+        time = smaller(time, city.closes[site])
         before = site
         if site < city.stores:
             total += excess
             weight = volume = count = excess = 0
-            for ahead in range(place + 1, length(route)):
-                if site_of(route, ahead) < city.stores:
-                    break
-                if visits[site_of(route, ahead)] == 1:
-                    order = &city.orders[site_of(route, ahead) * city.scenarios + scenario]
-                    weight += order.weight_out
-                    volume += order.volume_out
-                    count += order.count_out
+            end = place + 1
+            while end < length(route) and site_of(route, end) >= city.stores:
+                order = &city.orders[site_of(route, end) * city.scenarios + scenario]
+                share = 1 if visits[site_of(route, end)] == 1 else city.split_share
+                weight += share * order.weight_out
+                volume += share * order.volume_out
+                count += share * order.count_out
+                end += 1
+            if site != home or fleet.trucks:
+                supplied = 0
+            if time < supplied:
+                lacking = _lacking(city, route, visits, scenario, place, end)
+                if supplied == INFINITY:
+                    excess = lacking
+                elif lacking > 0:
+                    time = supplied
             if not fleet.trucks:
                 time += count * city.unit_time[site]
-        elif visits[site] == 1:
+        else:
             order = &city.orders[site * city.scenarios + scenario]
-            weight += order.weight_back - order.weight_out
-            volume += order.volume_back - order.volume_out
-            time += order.time
+            share = 1 if visits[site] == 1 else city.split_share
+            weight += share * (order.weight_back - order.weight_out)
+            volume += share * (order.volume_back - order.volume_out)
+            time += share * order.time
+        time += city.stop_time[site]
         if weight > fleet.weight:
             excess = larger(excess, (weight - fleet.weight) * city.weight_price)
         if volume > fleet.volume:
             excess = larger(excess, (volume - fleet.volume) * city.volume_price)
     return larger(total, (late + larger(0, time - fleet.ends)) * city.time_price)
+
+
+cdef inline double _lacking(
+    City* city, Route* route, int* visits, int scenario, int first, int end
+) noexcept nogil:
+    """The price of what a trip needs beyond the first stock of the store that it starts from."""
+    cdef int good, place, offset = scenario * city.sites * city.goods
+    cdef double needed, total = 0
+    for good in range(city.goods // 2):
+        needed = -city.initial[offset + site_of(route, first) * city.goods + good]
+        for place in range(first + 1, end):
+            if visits[site_of(route, place)] == 1:
+                needed += city.least[offset + site_of(route, place) * city.goods + good]
+        total += larger(0, needed) * city.price[good]
+    return total

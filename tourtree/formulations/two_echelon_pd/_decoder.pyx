@@ -29,13 +29,14 @@ from tourtree.formulations.two_echelon_pd._flows cimport attach, recourse
 from tourtree.formulations.two_echelon_pd._moves cimport serve
 from tourtree.formulations.two_echelon_pd._trials cimport (
     Search,
+    below,
     count_visits,
     estimated,
     evaluated,
     keep_evaluation,
     shuffle,
 )
-from tourtree.formulations.two_echelon_pd._turns cimport Sequence, append, begin, dispatch
+from tourtree.formulations.two_echelon_pd._turns cimport Sequence, append, begin
 
 import numpy as np
 
@@ -44,6 +45,7 @@ cdef enum:
     POSITIONS = 24
     CAUTIONS = 4
     FREIGHTER_CALLS = 4
+    SMALL = 10  # With no more sites, every change is timed exactly.
     VERDICTS = 262144
 
 
@@ -55,7 +57,7 @@ cdef class Decoder:
     cdef vector[vector[int]] comers  # By site: the vehicles that may come.
     cdef vector[vector[pair[int, int]]] wishes  # By vehicle: positions and sites.
     cdef vector[Sequence] found  # By sample of the last batch.
-    cdef readonly list sizes, estimates
+    cdef readonly list sizes
 
     def __init__(self, tables, seed):
         _fill(&self.search.city, tables)
@@ -63,6 +65,7 @@ cdef class Decoder:
         self.search.trial.resize(3)
         self.search.scenarios = range(self.search.city.scenarios)
         self.search.trial_penalties.resize(self.search.city.scenarios)
+        self.search.trial_supplied.resize(self.search.city.scenarios * self.search.city.stores)
         self.sizes = [CAUTIONS]
         for index, count in enumerate(tables.vehicles):
             for _ in range(count):
@@ -99,7 +102,8 @@ cdef class Decoder:
     def decode(self, int64_t[:, ::1] samples, Stop stop):
         """The cost of each sample's plan. Each sample is rewritten to describe that plan."""
         cdef Py_ssize_t row
-        costs, self.estimates = np.full(samples.shape[0], np.inf), []
+        cdef double cost
+        costs = np.full(samples.shape[0], np.inf)
         self.search.verdicts.resize(VERDICTS)
         self.found.resize(samples.shape[0])
         for row in range(samples.shape[0]):
@@ -110,9 +114,9 @@ cdef class Decoder:
                 self._repair()
                 descend(&self.search, &self.descent, stop)
                 self._encode(&samples[row, 0])
-                self._sequence(&self.found[row])
-            costs[row] = self.search.cost
-            self.estimates.append(self.search.estimate)
+                self.search.rough = False
+                cost = evaluated(&self.search, INFINITY)
+            costs[row], self.found[row] = cost, self.search.sequence
         return costs
 
     def visits(self, int row):
@@ -131,13 +135,9 @@ cdef class Decoder:
             way = 0 if before < 0 else distance(city, sequence.visits[before].site, site)
             append(sequence, &city.fleets[fleet], route, site, way / city.fleets[fleet].speed)
         attach(&self.search.flows, city, sequence)
-        if recourse(&self.search.flows, scenario, INFINITY) == INFINITY:
+        if recourse(&self.search.flows, scenario, INFINITY, False) == INFINITY:
             return None
         return np.reshape(self.search.flows.transfer, (len(visits), city.goods))
-
-    cdef void _sequence(self, Sequence* sequence) noexcept nogil:
-        cdef Search* search = &self.search
-        dispatch(&search.office, &search.city, search.routes, search.visits.data(), sequence)
 
     cdef void _build(self, int64_t* sample) noexcept nogil:
         cdef Search* search = &self.search
@@ -145,6 +145,10 @@ cdef class Decoder:
         cdef int64_t* choice
         cdef Fleet* fleet
         search.office.caution = 0.6 + 0.25 * sample[0]
+        search.rough, search.city.split_share = search.city.sites > SMALL, 0
+        if search.rough:  # A low share lets uneven splits through, and many changes that fail.
+            search.city.split_share = 0.4 if below(search, 4) else 0.15
+        search.city.supplied.assign(search.trial_supplied.size(), 0)
         for vehicle in range(<int>search.routes.size()):
             fleet = search.routes[vehicle].fleet
             self.wishes[vehicle].clear()
@@ -237,7 +241,6 @@ cdef class Decoder:
                 count_visits(search, &search.routes[vehicle], -1)
                 search.routes[vehicle].stops.clear()
                 search.routes[vehicle].travel = 0
-                search.estimate = estimated(search, True)
                 keep_evaluation(search, evaluated(search, INFINITY))
 
     cdef void _encode(self, int64_t* sample) noexcept nogil:

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from tourtree.engine._stop cimport Stop
-from tourtree.formulations.two_echelon_pd._city cimport Route, larger, length, site_of
+from tourtree.formulations.two_echelon_pd._city cimport Route, length, site_of
 from tourtree.formulations.two_echelon_pd._moves cimport (
     Opening,
     add_visit,
@@ -19,11 +19,18 @@ from tourtree.formulations.two_echelon_pd._moves cimport (
     split,
     swap,
 )
-from tourtree.formulations.two_echelon_pd._trials cimport Search, shuffle
+from tourtree.formulations.two_echelon_pd._trials cimport (
+    Search,
+    estimated,
+    evaluated,
+    expected_penalty,
+    keep_evaluation,
+    shuffle,
+)
 
 
 cdef enum:
-    REPAIR_PATIENCE = 40
+    REPAIR_PATIENCE = 20
     ENDLESS = 1000000000
 
 
@@ -31,20 +38,57 @@ cdef struct Descent:
     vector[int] routes, sites
     vector[int] tried_at  # By pair of routes.
     vector[Opening] openings
+    vector[Route] kept_routes
+    vector[int] kept_visits
 
 
 cdef inline void descend(Search* search, Descent* descent, Stop stop) noexcept nogil:
-    cdef int count = <int>search.routes.size()
-    descent.tried_at.assign(count * count, -1)
-    shuffle(search, descent.routes, 0, count)
+    cdef int index
+    shuffle(search, descent.routes, 0, <int>search.routes.size())
+    search.allowance, search.patience = 0, ENDLESS
+    for index in descent.routes:
+        while search.routes[index].fleet.trucks and length(&search.routes[index]):
+            if stop.due() or not reorder(search, index):
+                break
+    while _repair_supply(search, descent) and not stop.due():
+        pass
+    _rush(search, descent, stop)
+    _forget(search, descent)
     while not stop.due():
-        while _repair_supply(search, descent) and not stop.due():
-            pass
-        if not (shorten(search, descent, stop) or _repair_customers(search, descent)):
+        if not (
+            _shorten(search, descent, stop)
+            or _repair_supply(search, descent)
+            or _repair_customers(search, descent)
+            or _repair_tours(search, descent)
+        ):
             return
 
 
-cdef inline bint shorten(Search* search, Descent* descent, Stop stop) noexcept nogil:
+cdef inline void _forget(Search* search, Descent* descent) noexcept nogil:
+    descent.tried_at.assign(search.routes.size() * search.routes.size(), -1)
+
+
+cdef inline void _rush(Search* search, Descent* descent, Stop stop) noexcept nogil:
+    """Improve the freighters by the estimate alone, and take that back if the flows disagree."""
+    cdef int before = search.clock
+    cdef double cost = INFINITY, share = search.city.split_share
+    descent.kept_routes, descent.kept_visits = search.routes, search.visits
+    search.trusting, search.city.split_share = True, 0.5
+    search.estimate = estimated(search, True)
+    _forget(search, descent)
+    while _shorten(search, descent, stop):
+        pass
+    search.trusting, search.city.split_share = False, share
+    if search.clock > before:
+        cost = evaluated(search, search.cost)
+    if cost < INFINITY:
+        keep_evaluation(search, cost)
+    else:
+        search.routes, search.visits = descent.kept_routes, descent.kept_visits
+        search.estimate = estimated(search, True)
+
+
+cdef inline bint _shorten(Search* search, Descent* descent, Stop stop) noexcept nogil:
     """One round of the moves that lower the estimate."""
     cdef int one, other, pair, before = search.clock
     search.allowance, search.patience = 0, ENDLESS
@@ -52,6 +96,8 @@ cdef inline bint shorten(Search* search, Descent* descent, Stop stop) noexcept n
         if stop.due():
             break
         for other in descent.routes:
+            if search.trusting and search.routes[other].fleet.trucks:
+                continue
             pair = one * <int>search.routes.size() + other
             while (
                 descent.tried_at[pair] < search.changed_at[one]
@@ -69,7 +115,7 @@ cdef inline bint _shorten_one(Search* search, Descent* descent, int index) noexc
     cdef Route* route = &search.routes[index]
     cdef int place
     if search.trusting:
-        return not route.fleet.trucks and reorder(search, index)
+        return drop(search, index) or reorder(search, index)
     if drop(search, index) or reorder(search, index) or replace_store(search, index):
         return True
     for place in range(1, length(route) - 1):
@@ -80,6 +126,8 @@ cdef inline bint _shorten_one(Search* search, Descent* descent, int index) noexc
 
 cdef inline bint _shorten_two(Search* search, int one, int other) noexcept nogil:
     cdef int place
+    if search.trusting and search.routes[one].fleet.trucks:
+        return False
     if relocate_any(search, one, other):
         return True
     if one > other or search.routes[other].stops.empty():
@@ -91,8 +139,8 @@ cdef inline bint _shorten_two(Search* search, int one, int other) noexcept nogil
 
 
 cdef inline bint _allow_repair(Search* search) noexcept nogil:
-    """Shortages that the estimate does not see are worth a longer way."""
-    search.allowance, search.patience = larger(0, search.cost - search.estimate), REPAIR_PATIENCE
+    """Shortages are worth a longer way."""
+    search.allowance, search.patience = expected_penalty(search), REPAIR_PATIENCE
     return search.allowance > 2 * search.city.noise
 
 
@@ -102,12 +150,11 @@ cdef inline bint _repair_supply(Search* search, Descent* descent) noexcept nogil
         return False
     shuffle(search, descent.sites, 0, search.city.stores)
     for index in descent.sites:
+        # Another call at a store that is supplied seldom helps, and large plans have many.
         search.patience = REPAIR_PATIENCE
+        if search.rough and search.city.supplied[index] < INFINITY:
+            search.patience = 2
         if add_visit(search, index, descent.openings):
-            return True
-    for index in descent.routes:
-        search.patience = REPAIR_PATIENCE
-        if length(&search.routes[index]) and rewait(search, index):
             return True
     return False
 
@@ -115,13 +162,13 @@ cdef inline bint _repair_supply(Search* search, Descent* descent) noexcept nogil
 cdef inline bint _repair_customers(Search* search, Descent* descent) noexcept nogil:
     cdef int site, one, other, place
     cdef Route* route
-    _allow_repair(search)
+    if not _allow_repair(search):
+        return False
     shuffle(search, descent.sites, search.city.stores, search.city.sites)
     for site in descent.sites:
         if search.short[site] and add_visit(search, site, descent.openings):
             return True
-    if not _allow_repair(search):
-        return False
+    search.patience = REPAIR_PATIENCE
     for one in descent.routes:
         route = &search.routes[one]
         for place in range(1, length(route) - 1):
@@ -133,11 +180,17 @@ cdef inline bint _repair_customers(Search* search, Descent* descent) noexcept no
                         return True
                     if swap(search, one, place, other):
                         return True
+    return False
+
+
+cdef inline bint _repair_tours(Search* search, Descent* descent) noexcept nogil:
+    cdef int one
+    if not _allow_repair(search):
+        return False
     for one in descent.routes:
-        search.patience = REPAIR_PATIENCE
         if search.routes[one].stops.empty():
             continue
-        if drop(search, one):
+        if drop(search, one) or rewait(search, one):
             return True
         if search.routes[one].fleet.trucks and (reorder(search, one) or replace_store(search, one)):
             return True

@@ -57,13 +57,16 @@ cdef inline void attach(Flows* flows, City* city, Sequence* sequence) noexcept n
     flows.slack.resize(count)
 
 
-cdef inline double recourse(Flows* flows, int scenario, double limit) noexcept nogil:
-    """The cost of the shortages. Infinite if the tours are late, or seem to cost above `limit`."""
+cdef inline double recourse(Flows* flows, int scenario, double limit, bint rough) noexcept nogil:
+    """The cost of the shortages. Infinite if the tours are late, or seem to cost above `limit`.
+
+    Where handling makes the tours late, `rough` puts a price on that, and does not mend it.
+    """
     cdef double cost, late
     _reset(flows, scenario, False)
-    if _serve_trips(flows) > limit:
+    if _serve_trips(flows, limit) > limit:
         return INFINITY
-    cost = _serve_sites(flows, scenario)
+    cost = _serve_sites(flows, scenario, limit)
     if cost > limit:
         return INFINITY
     late = _lateness(flows)
@@ -74,8 +77,10 @@ cdef inline double recourse(Flows* flows, int scenario, double limit) noexcept n
     _reset(flows, scenario, True)
     if _lateness(flows) > 0:
         return INFINITY
+    if rough:
+        return cost + 2 * late * flows.city.time_price
     _find_slack(flows)
-    return _serve_sites(flows, scenario)
+    return _serve_sites(flows, scenario, limit)
 
 
 cdef inline void _reset(Flows* flows, int scenario, bint timed) noexcept nogil:
@@ -239,7 +244,7 @@ cdef inline double _send(Flows* flows, int origin, int good, int way, double wan
     return sent
 
 
-cdef inline double _serve_trips(Flows* flows) noexcept nogil:
+cdef inline double _serve_trips(Flows* flows, double limit) noexcept nogil:
     """One path serves all the customers between two stores, but for those with several visits.
 
     Returns the cost of what the stores could not give or take.
@@ -258,6 +263,8 @@ cdef inline double _serve_trips(Flows* flows) noexcept nogil:
         if flows.trip.size() > 1:
             for good in city.by_value:
                 cost += city.price[good] * _serve_trip(flows, last, good)
+            if cost > limit:
+                break
     return cost
 
 
@@ -276,6 +283,8 @@ cdef inline double _serve_trip(Flows* flows, int last, int good) noexcept nogil:
         missing = total - _send(flows, 2 * flows.trip[0], good, PULL, total)
     else:
         missing = total - _send(flows, 2 * last, good, PUSH, total)
+        if missing > 0 and _clear_empties(flows, flows.visits[last].site, good, missing):
+            missing -= _send(flows, 2 * last, good, PUSH, missing)
     total = missing
     for place in range(size - 1, 0, -1):
         at = &flows.visits[flows.trip[place]]
@@ -283,6 +292,19 @@ cdef inline double _serve_trip(Flows* flows, int last, int good) noexcept nogil:
             amount = smaller(total, fabs(flows.transfer[flows.trip[place] * goods + good]))
             total += _hand_over(flows, place, good, -amount)
     return missing
+
+
+cdef inline bint _clear_empties(Flows* flows, int store, int good, double wanted) noexcept nogil:
+    """Make room for one good by sending others away."""
+    cdef int other, last = flows.last_at[store], goods = flows.city.goods
+    cdef double cleared = 0, spare
+    for other in range(goods // 2, goods):
+        if other != good:
+            spare = _room(flows, STOCK, last, other, -1) - flows.least[store * goods + other]
+            spare = _send(flows, 2 * last + 1, other, PUSH, smaller(spare, wanted - cleared))
+            _move(flows, STOCK, last, other, -spare)
+            cleared += spare
+    return cleared > 0
 
 
 cdef inline double _hand_over(Flows* flows, int place, int good, double amount) noexcept nogil:
@@ -299,7 +321,7 @@ cdef inline double _hand_over(Flows* flows, int place, int good, double amount) 
     return amount
 
 
-cdef inline double _serve_sites(Flows* flows, int scenario) noexcept nogil:
+cdef inline double _serve_sites(Flows* flows, int scenario, double limit) noexcept nogil:
     """Serving one good can make room for another, so it goes round while that helps."""
     cdef City* city = flows.city
     cdef int good, site
@@ -311,6 +333,8 @@ cdef inline double _serve_sites(Flows* flows, int scenario) noexcept nogil:
                 missing = _serve_site(flows, scenario, site, good)
                 cost += city.price[good] * missing
                 flows.short[site] |= missing > 0
+                if cost > limit:
+                    return cost
         if cost == 0 or cost >= before:
             return cost
         before = cost
@@ -337,10 +361,10 @@ cdef inline double _serve_site(Flows* flows, int scenario, int site, int good) n
 
 
 cdef inline double _lateness(Flows* flows) noexcept nogil:
-    """The most by which a window or a shift is missed, if each visit starts as early as it can."""
+    """The time by which windows and shifts are missed, if each visit starts as early as it can."""
     cdef City* city = flows.city
     cdef int visit, good
-    cdef double start, duration, late = 0
+    cdef double start, duration, miss, late = 0
     cdef Visit* at
     for visit in range(flows.count):
         at = &flows.visits[visit]
@@ -354,8 +378,9 @@ cdef inline double _lateness(Flows* flows) noexcept nogil:
                 fabs(flows.transfer[visit * city.goods + good])
                 * city.handling[at.site * city.goods + good]
             )
-        flows.duration[visit], flows.end[visit] = duration, start + duration
-        late = larger(late, larger(start - city.closes[at.site], start + duration - at.fleet.ends))
+        miss = larger(0, larger(start - city.closes[at.site], start + duration - at.fleet.ends))
+        flows.duration[visit], flows.end[visit] = duration, start + duration - miss
+        late += miss
     return late
 
 

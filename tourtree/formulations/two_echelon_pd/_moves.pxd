@@ -134,6 +134,8 @@ cdef inline void _list_openings(
         route = &search.routes[index]
         if not (route.fleet.reaches[site] and available(search, index)):
             continue
+        if site < search.city.stores and route.fleet.stores.size() == 1:  # It brings no supply.
+            continue
         for place in range(_places(route)):
             for form in range(3 if site >= search.city.stores else 1):
                 at = Opening(index, place, form, 0)
@@ -186,6 +188,7 @@ cdef inline bint split(
 ) noexcept nogil:
     """Replace a customer's one visit by two on other tours."""
     cdef int one, other, site = site_of(&search.routes[index], place)
+    cdef int enough = search.patience - 2 if search.rough else 0
     cdef double saved
     if site < search.city.stores or search.visits[site] > 1 or search.city.max_visits[site] < 2:
         return False
@@ -194,7 +197,7 @@ cdef inline bint split(
     _list_openings(search, site, saved, openings)
     for other in range(<int>openings.size()):
         for one in range(other):
-            if openings[one].cost + openings[other].cost >= saved:
+            if openings[one].cost + openings[other].cost >= saved or search.patience <= enough:
                 break
             if index != openings[one].route != openings[other].route != index:
                 _without(search, index, place, place + 1)

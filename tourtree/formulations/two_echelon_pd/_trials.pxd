@@ -16,7 +16,7 @@ from tourtree.formulations.two_echelon_pd._city cimport (
     travel_cost,
 )
 from tourtree.formulations.two_echelon_pd._flows cimport Flows, attach, recourse
-from tourtree.formulations.two_echelon_pd._turns cimport Dispatcher, Sequence, dispatch
+from tourtree.formulations.two_echelon_pd._turns cimport Dispatcher, Sequence, Visit, dispatch
 
 
 # The plan with this key costs at least so much.
@@ -44,11 +44,12 @@ cdef struct Search:
     int changes
     int changed[3]
     vector[Route] trial
-    vector[double] trial_penalties
+    vector[double] trial_penalties, trial_supplied
     vector[int] scenarios  # Those that last ruled out a change come first.
     double allowance  # By how much the estimate may rise.
     int patience  # How many more changes may fail by their flows.
     bint trusting  # The estimate alone decides.
+    bint rough
     vector[Verdict] verdicts  # By the low bits of a key.
 
 
@@ -105,40 +106,80 @@ cdef inline double evaluated(Search* search, double limit) noexcept nogil:
         weight = city.probability[scenario]
         allowed = (limit - total) / weight
         if index == 0:  # It is unlikely that the other scenarios make up for a loss in this one.
-            gain = larger(0, allowed - _spent(search) / weight)
+            gain = larger(0, allowed - expected_penalty(search) / weight)
             allowed = smaller(allowed, search.penalties[scenario] + gain)
-        search.trial_penalties[scenario] = recourse(&search.flows, scenario, allowed)
+        search.trial_penalties[scenario] = recourse(&search.flows, scenario, allowed, search.rough)
         total += weight * search.trial_penalties[scenario]
         if total >= limit or total == INFINITY:
             search.scenarios[index], search.scenarios[0] = search.scenarios[0], scenario
             return INFINITY
+        _note_supply(search, scenario)
     return total
 
 
-cdef inline uint64_t _key(Search* search) noexcept nogil:
-    cdef uint64_t key = <uint64_t>(1000 * search.office.caution), own
-    cdef int index, stop
-    for index in range(<int>search.routes.size()):
-        own = 1 + (search.routes[index].fleet - search.city.fleets.data())
-        for stop in search.routes[index].stops:
-            own = (own ^ (own >> 29)) * 0xBF58476D1CE4E5B9ULL + stop
-        key += (own ^ (own >> 32)) * 0x94D049BB133111EBULL
-    return key
+cdef inline void _note_supply(Search* search, int scenario) noexcept nogil:
+    cdef int store, visit
+    cdef Visit* at
+    cdef double* supplied = &search.trial_supplied[scenario * search.city.stores]
+    for store in range(search.city.stores):
+        supplied[store], visit = INFINITY, search.sequence.last_at[store]
+        while visit >= 0:
+            at = &search.sequence.visits[visit]
+            if _comes_from_elsewhere(&search.routes[at.route], store, search.city.stores):
+                supplied[store] = search.flows.end[visit]
+            visit = at.ahead
+
+
+cdef inline bint _comes_from_elsewhere(Route* route, int store, int stores) noexcept nogil:
+    cdef int place
+    for place in range(length(route)):
+        if store != site_of(route, place) < stores:
+            return True
+    return False
+
+
+cdef inline uint64_t _fingerprint(Search* search, int index) noexcept nogil:
+    cdef uint64_t key = 1 + (search.routes[index].fleet - search.city.fleets.data())
+    cdef int stop
+    for stop in search.routes[index].stops:
+        key = (key ^ (key >> 29)) * 0xBF58476D1CE4E5B9ULL + stop
+    return (key ^ (key >> 32)) * 0x94D049BB133111EBULL
 
 
 cdef inline double _judged(Search* search, double limit) noexcept nogil:
-    """As `evaluated`. Samples soon resemble each other, so most of their neighbours are known."""
-    cdef uint64_t key = _key(search)
-    cdef Verdict* verdict = &search.verdicts[(key >> 24) % search.verdicts.size()]
+    """As `evaluated`, but samples soon resemble each other, and so do the changes that fail.
+
+    A plan that failed is not tried again. Tours that failed with these trucks mostly are not.
+    """
+    cdef uint64_t plan = <uint64_t>(1000 * search.office.caution), tours = 1, key
+    cdef int index
     cdef double cost
-    if verdict.key == key and verdict.cost >= limit:
+    for index in range(<int>search.routes.size()):
+        key = _fingerprint(search, index)
+        plan += key
+        tours += key * search.routes[index].fleet.trucks
+    for index in range(search.changes):
+        tours += 2 * _fingerprint(search, search.changed[index])
+    if _known(search, plan) >= limit:
+        return INFINITY
+    if search.allowance == 0 and _known(search, tours) > 0 and below(search, 8):
         return INFINITY
     cost = evaluated(search, limit)
-    verdict[0] = Verdict(key, limit if cost == INFINITY else cost)
+    _verdict(search, plan)[0] = Verdict(plan, smaller(cost, limit))
+    _verdict(search, tours)[0] = Verdict(tours, cost == INFINITY)
     return cost
 
 
-cdef inline double _spent(Search* search) noexcept nogil:
+cdef inline Verdict* _verdict(Search* search, uint64_t key) noexcept nogil:
+    return &search.verdicts[(key >> 24) % search.verdicts.size()]
+
+
+cdef inline double _known(Search* search, uint64_t key) noexcept nogil:
+    cdef Verdict* verdict = _verdict(search, key)
+    return verdict.cost if verdict.key == key else -INFINITY
+
+
+cdef inline double expected_penalty(Search* search) noexcept nogil:
     cdef int scenario
     cdef double total = 0
     for scenario in range(search.city.scenarios):
@@ -151,6 +192,8 @@ cdef inline void keep_evaluation(Search* search, double cost) noexcept nogil:
     if cost < INFINITY:
         search.penalties = search.trial_penalties
         search.short = search.flows.short
+        search.city.supplied = search.trial_supplied
+    search.estimate = estimated(search, True)
 
 
 cdef inline Route* draft(Search* search, int slot, int route) noexcept nogil:
@@ -239,7 +282,8 @@ cdef inline bint attempt(Search* search, bint recount) noexcept nogil:
             _exchange(search)
             return False
         keep_evaluation(search, cost)
-    search.estimate = estimated(search, True)
+    else:
+        search.estimate = estimated(search, True)
     search.clock += 1
     for slot in range(search.changes):
         search.changed_at[search.changed[slot]] = search.clock

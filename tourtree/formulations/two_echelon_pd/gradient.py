@@ -32,8 +32,8 @@ class Search:
         random = np.random.default_rng(run.settings.seed)
         self._search = GradientSearch(self._decoder.sizes, self._decode, random, tuning)
         self._best = inf
-        self._unpolished: dict[float, tuple[float, Tours]] = {}
-        """By cost: an estimate of that cost from below, and the tours."""
+        self._unpolished: dict[float, Tours] = {}
+        """By their cost with the quick recourse."""
         self._seen: set[float] = set()
 
     def steps(self, most: int | None) -> Iterator[int]:
@@ -53,12 +53,12 @@ class Search:
 
     def polish(self) -> None:
         self._unpolished = {
-            cost: (estimate, tours)
-            for cost, (estimate, tours) in self._unpolished.items()
-            if estimate < self._best and cost <= _NEAR * self._best
+            cost: tours
+            for cost, tours in self._unpolished.items()
+            if tours.cost < self._best and cost <= _NEAR * self._best
         }
         if self._unpolished:
-            _, tours = self._unpolished.pop(min(self._unpolished))
+            tours = self._unpolished.pop(min(self._unpolished))
             self._offer(tours, self._recourse.thorough(tours, self._run.stop))
 
     def _decode(self, samples: Ints) -> Floats:
@@ -71,7 +71,7 @@ class Search:
             if cost < self._best:
                 self._offer(tours, self._recourse.quick(tours))
             if costs[row] > tours.cost * (1 + 1e-9):
-                self._unpolished[cost] = self._decoder.estimates[row], tours
+                self._unpolished[cost] = tours
         return costs
 
     def _offer(self, tours: Tours, transfers: list[Floats]) -> None:
