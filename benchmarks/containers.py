@@ -2,53 +2,77 @@
 
 import resource
 import sys
+import time
 from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import Any
 
 import tourtree
 
+Cells = Iterator[tuple[str, str]]
 
-def cost(result: tourtree.Result) -> str:
-    return "none" if result.objective is None else f"{result.objective:.2f}"
-
-
-def above(result: tourtree.Result, best: float) -> str:
-    return f"{max(0.0, 100 * (result.objective / best - 1)):.2f}%"
+ENDLESS = 10**9
 
 
-def proofs(seed: int) -> Iterator[tuple[str, str]]:
+@dataclass
+class Timed:
+    cost: float = inf
+    status: str = "unknown"
+    seconds: float = 0.0
+    found_after: float = 0.0
+
+    def above(self, best: float) -> str:
+        return f"{max(0.0, 100 * (self.cost / best - 1)):.2f}%"
+
+
+def timed(instance: tourtree.Instance, limit: float, **options: Any) -> Timed:
+    """A run that ends after so many CPU seconds, so that other work does not sway it."""
+    run, started = Timed(), time.process_time()
+
+    def watch(progress: tourtree.Progress) -> None:
+        if run.seconds < limit:
+            run.seconds = time.process_time() - started
+            if progress.objective is not None and progress.objective < run.cost - 1e-6:
+                run.cost, run.found_after = progress.objective, run.seconds
+            if run.seconds >= limit:
+                raise KeyboardInterrupt
+
+    run.status = tourtree.solve(instance, progress=watch, **options).status
+    return run
+
+
+def proofs(seed: int) -> Cells:
     instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
-    proved = tourtree.solve(instance, method="mip", time_limit=600)
-    found = tourtree.solve(instance)
-    yield "`mip`", f"{cost(proved)}, {proved.status}"
+    proved, found = timed(instance, 600, method="mip"), timed(instance, 600)
+    yield "`mip`", f"{proved.cost:.2f}, {proved.status}"
     yield "Seconds", f"{proved.seconds:.0f}"
-    yield "`gradient` above it", above(found, proved.objective)
+    yield "`gradient` above it", found.above(proved.cost)
     yield "Seconds", f"{found.seconds:.1f}"
 
 
-def medium(seed: int) -> Iterator[tuple[str, str]]:
+def medium(seed: int) -> Cells:
     """The best known is the least of these runs and of a longer one with another seed."""
     instance = tourtree.generate("2e-pd", 15, seed)
-    found = tourtree.solve(instance, time_limit=10)
-    uniform = tourtree.solve(instance, time_limit=10, step_size=0)
-    longer = tourtree.solve(instance, steps=600, seed=1)
-    best = min(each.objective for each in (found, uniform, longer))
+    found, uniform = (timed(instance, 10, steps=ENDLESS, step_size=size) for size in (None, 0))
+    best = min(found.cost, uniform.cost, timed(instance, 20, steps=ENDLESS, seed=1).cost)
     yield "Best known", f"{best:.2f}"
-    yield "`gradient` above it", above(found, best)
-    yield "Found after", f"{found.history[-1][0]:.1f} s"
-    yield "Uniform above it", above(uniform, best)
+    for name, run in (("`gradient`", found), ("Uniform", uniform)):
+        yield f"{name} above it", run.above(best)
+        yield "Found after", f"{run.found_after:.1f} s"
 
 
-def large(seed: int) -> Iterator[tuple[str, str]]:
+def large(seed: int) -> Cells:
     instance = tourtree.generate("2e-pd", 50, seed)
-    yield "`gradient`", cost(tourtree.solve(instance, time_limit=60))
-    yield "Uniform", cost(tourtree.solve(instance, time_limit=60, step_size=0))
+    for name, size in (("`gradient`", None), ("Uniform", 0)):
+        yield name, f"{timed(instance, 60, steps=ENDLESS, step_size=size).cost:.2f}"
     yield "Memory", memory()
 
 
-def baseline(seed: int) -> Iterator[tuple[str, str]]:
-    result = tourtree.solve(tourtree.generate("2e-pd", 50, seed), method="mip", time_limit=600)
-    yield "`mip`", cost(result)
-    yield "Bound", str(result.lower_bound)
+def baseline(seed: int) -> Cells:
+    run = timed(tourtree.generate("2e-pd", 50, seed), 600, method="mip")
+    yield "`mip`", f"{run.cost:.2f}"
+    yield "Seconds", f"{run.seconds:.0f}"
     yield "Memory", memory()
 
 
