@@ -25,8 +25,8 @@ def test_the_gradient_finds_a_needle_that_uniform_sampling_misses():
     def misses(samples):
         return (samples != 1).sum(axis=1).astype(float)
 
-    assert searched(misses, 300).best_cost == 0
-    assert searched(misses, 300, step_size=0).best_cost > 8
+    assert searched(misses, 300, mutations=1).best_cost == 0
+    assert searched(misses, 300, mutations=1, step_size=0).best_cost > 8
 
 
 def test_samples_follow_the_probabilities():

@@ -38,6 +38,8 @@ CASES = {
     "the supplier runs out, so 1 is short": (1131, [{"suppliers.0.full.stock": {"p": 3}}]),
     "the satellite holds only 2": (2131, [{"satellites.0.full.capacity": 2}]),
     "nothing moves if shortage is cheap": (4 * 30, [{"products.0": product(shortage_cost=30)}]),
+    "there is no stock anywhere": (4000, [{"suppliers.0.full.stock": {}}]),
+    "nothing is ordered": (0, [{"scenarios": [{}]}]),
     "the bike's weight leaves 4 short": (4131, [{DEMAND: {"p": 10}}]),
     "its volume leaves 1 short": (1131, [{"products.0": product(volume=2), "fleets.1.volume": 7}]),
     "containers are whole, so 1 is short": (1131, [{"products.0": product(full=1.6)}]),

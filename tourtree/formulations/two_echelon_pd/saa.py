@@ -44,18 +44,16 @@ class Program:
         self, scenarios: Sequence[Floats], seed: int, stop: Stop
     ) -> tuple[Decision | None, float]:
         sample = self.instance._with(scenarios=self.instance._network.scenarios(scenarios))
-        results = [_search(sample, seed, stop)]
+        results, bound = [_search(sample, seed, stop)], -inf
         if self.nodes != 0 and mip.size(sample._network) <= mip.LARGEST:
             results.append(self._bound(sample, results[0].objective, stop))
-        if results[-1].status == "infeasible":
-            return None, inf
-        bound = results[-1].lower_bound
-        solved = [each for each in results if each.objective is not None]
-        best = min(solved, key=lambda each: each.objective or 0, default=None)
-        if best is None or best.objective is None:
-            return None, -inf if bound is None else bound
-        tours = Tours.of_routes(sample._network, best.routes)
-        return tours.tours, -inf if bound is None else min(bound, best.objective)
+            if results[1].status == "infeasible":
+                return None, inf
+            bound = max(results[1].lower_bound or 0.0, 0.0)  # No cost is negative.
+        solved = {each.objective: each.routes for each in results if each.objective is not None}
+        if not solved:
+            return None, bound
+        return Tours.of_routes(sample._network, solved[min(solved)]).tours, min(bound, *solved)
 
     def _bound(self, sample: TwoEchelonPD, cost: float | None, stop: Stop) -> Result:
         run = _own_run(sample, Settings(upper_bound=cost), stop)
