@@ -21,9 +21,11 @@ from tourtree.engine import (
     Limits,
     Model,
     Observer,
+    PluginError,
     Priced,
     Row,
     Stop,
+    Verified,
     branch_and_price,
 )
 
@@ -211,3 +213,15 @@ def test_the_bound_is_valid_wherever_the_search_is_stopped():
         assert outcome.lower_bound <= optimum + 1e-9 <= cost_of(outcome) + 2e-9
         bounds.add(outcome.lower_bound)
     assert len(bounds) > 3
+
+
+def test_a_verified_pricer_is_held_against_its_reference():
+    def solve(kept):
+        shop = Shop(1)
+        for pricers in shop.model.pricers.values():
+            pricers[0] = Verified(Knapsack(pricers[0].columns[kept]), reference=pricers[0])
+        return cost_of(branch_and_price(shop.model))
+
+    assert solve(slice(None)) == approx(Shop(1).optimum())
+    with pytest.raises(PluginError, match=r"Knapsack claims to be exact.* but Column\("):
+        solve(slice(3))

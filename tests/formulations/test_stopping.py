@@ -1,5 +1,8 @@
 """Runs that end early keep a valid bound."""
 
+import os
+import subprocess
+import sys
 from contextlib import suppress
 
 import pytest
@@ -107,3 +110,16 @@ def test_ctrl_c_returns_the_best_solution():
     result = tourtree.solve(instance, progress=progress)
     assert (result.status, result.reason) == ("feasible", "interrupted")
     assert tourtree.check(instance, result) == result.objective
+
+
+def test_the_processor_clock_does_not_count_waiting():
+    code = (
+        "import time; from tourtree.engine import Stop\n"
+        "stop = Stop(0.2); time.sleep(0.3); print(stop.reached())"
+    )
+
+    def reached(clock):
+        environment = os.environ | {"TOURTREE_CLOCK": clock}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+
+    assert (reached("wall"), reached("cpu")) == ("True\n", "False\n")

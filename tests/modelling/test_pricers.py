@@ -238,3 +238,9 @@ def test_a_compiled_resource_gives_the_optimum_of_the_python_label(tmp_path, mon
     label = __import__(name).MeanLoad([0, *python["DEMANDS"]], detours, table)
     result = tourtree.solve(python["build"](label))
     assert (result.status, result.objective) == ("optimal", approx(117.12286, abs=1e-5))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_models_own_pricers_leave_its_optimum(seed):
+    case = cases.case(seed, plain=True)
+    assert_solves(case.model([Greedy(), Elementary()]), case.optimum(), verify=True)
