@@ -72,7 +72,8 @@ def _read_by_plug_in(path: str, problem: str, options: dict[str, Any]) -> Instan
 def _detect(text: Text, name: str | None) -> Problem:
     if name is not None:
         return problem_named(name)
-    fitting = [each for each in problems().values() if each.function("reader", "recognizes")(text)]
+    detected = (each for each in problems().values() if each.detected)
+    fitting = [each for each in detected if each.function("reader", "recognizes")(text)]
     if len(fitting) != 1:
         names = ", ".join(each.name for each in fitting or problems().values())
         raise text.lines[0].error(

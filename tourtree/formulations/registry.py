@@ -40,7 +40,7 @@ class Study:
 class Problem:
     """A package in `formulations` that has a `PROBLEM` is a problem.
 
-    Its modules are `reader` (`recognizes`, `read`, `from_json`), `checker` (`cost`), `generator`
+    Its modules are `reader` (`read`, `from_json`), `checker` (`cost`), `generator`
     (`generate`) and one for each method (`solve`). It may have `studies`, and `plot` (`draw`).
     """
 
@@ -54,6 +54,8 @@ class Problem:
     method_options: Mapping[str, Sequence[Option]] = field(default_factory=dict)
     """By method. Their names differ from those of `options`."""
     studies: Sequence[Study] = ()
+    detected: bool = False
+    """The reader has `recognizes(text)`, so its files need no `--problem`."""
     derivable: bool = False
     """The generator has `derive(path, customers, random, **options)`, which starts from a file."""
 

@@ -43,7 +43,7 @@ _FROM_OUTSIDE = [-getattr(signal, name) for name in ("SIGKILL", "SIGTERM") if ha
 def run_task(task: Task, stop: Stop) -> tuple[Result, Provenance]:
     """A run that something else ended gets a second chance: a cluster ends whole jobs so."""
     for problem in problems().values():
-        problem.function("reader", "recognizes")  # Imported once, and not in each run's process.
+        problem.function("reader", "read")  # Imported once, and not in each run's process.
     for _ in range(2):
         stop.check()
         attempt = _Attempt(task, stop)

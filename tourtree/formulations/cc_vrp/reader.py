@@ -64,11 +64,6 @@ class Schema(SharedSchema, kw_only=True):
     max_vehicles: int | None = None
 
 
-def recognizes(text: Text) -> bool:
-    """A VRPLIB file is a `cvrp` unless the user says otherwise."""
-    return False
-
-
 def read(text: Text, **options: Any) -> ChanceConstrainedVRP:
     arguments = vrplib_arguments(Tsplib(text, KNOWN))
     arguments["means"] = arguments.pop("demands")

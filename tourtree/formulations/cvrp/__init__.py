@@ -9,4 +9,4 @@ OPTIONS = (
 )
 CAPACITY = Option("capacity", float, "The capacity of a vehicle.")
 
-PROBLEM = Problem("cvrp", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS))
+PROBLEM = Problem("cvrp", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS), detected=True)

@@ -3,4 +3,4 @@
 from tourtree.formulations.cvrp import CAPACITY
 from tourtree.formulations.registry import Problem
 
-PROBLEM = Problem("espprc", __name__, ("labeling",), generator_options=(CAPACITY,))
+PROBLEM = Problem("espprc", __name__, ("labeling",), generator_options=(CAPACITY,), detected=True)

@@ -24,4 +24,5 @@ PROBLEM = Problem(
         ],
     },
     studies=[Study("synchronization", "What availability times and synchronization cost.")],
+    detected=True,
 )

@@ -19,10 +19,6 @@ class _Schema(TimedSchema, kw_only=True):
     compensation: float = 1.0
 
 
-def recognizes(text: Text) -> bool:
-    return False
-
-
 def read(text: Text) -> NoReturn:
     raise text.lines[0].error(
         "an instance of 2e-vrptw-co-od is a JSON file. To build one from a 2E-CVRP file, "

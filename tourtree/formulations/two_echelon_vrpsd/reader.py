@@ -17,11 +17,6 @@ class Schema(SharedSchema, kw_only=True):
     freighter_capacity: float = 50
 
 
-def recognizes(text: Text) -> bool:
-    """Dellaert's files have time windows, so they are `2e-vrptw` unless the user says otherwise."""
-    return False
-
-
 def read(text: Text, customers: int | None = None, **options: Any) -> TwoEchelonVRPSD:
     city = dellaert.parse(text)
     arguments = {

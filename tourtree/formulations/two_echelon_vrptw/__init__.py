@@ -15,4 +15,5 @@ PROBLEM = Problem(
         Option("satellites", int, "The number of satellites."),
     ],
     method_options={"alns": [TUNING]},
+    detected=True,
 )

@@ -3,4 +3,4 @@
 from tourtree.formulations.cvrp import CAPACITY, OPTIONS
 from tourtree.formulations.registry import Problem
 
-PROBLEM = Problem("vrptw", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS))
+PROBLEM = Problem("vrptw", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS), detected=True)
