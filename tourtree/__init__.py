@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
     from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
     from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
-    from tourtree.formulations.two_stage.distribution import Distribution
+    from tourtree.formulations.two_stage.distribution import RandomVector
     from tourtree.formulations.vrptw.instance import VRPTW
     from tourtree.reporting.curves import plot_bounds, plot_profile
     from tourtree.reporting.experiments import bench
@@ -42,7 +42,6 @@ __all__ = [
     "VRPTW",
     "ChanceConstrainedVRP",
     "CheckError",
-    "Distribution",
     "Fleet",
     "InputError",
     "Instance",
@@ -51,6 +50,7 @@ __all__ = [
     "Parameters",
     "PluginError",
     "Progress",
+    "RandomVector",
     "Result",
     "Route",
     "TwoEchelonCVRP",
@@ -94,7 +94,7 @@ _HOMES = {
     "formulations.two_echelon_pd.instance": ("TwoEchelonPD",),
     "formulations.two_echelon_vrpsd.instance": ("TwoEchelonVRPSD",),
     "formulations.two_echelon_vrptw.instance": ("TwoEchelonVRPTW",),
-    "formulations.two_stage.distribution": ("Distribution",),
+    "formulations.two_stage.distribution": ("RandomVector",),
     "formulations.vrptw.instance": ("VRPTW",),
     "reporting.curves": ("plot_bounds", "plot_profile"),
     "reporting.experiments": ("bench",),

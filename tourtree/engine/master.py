@@ -57,6 +57,7 @@ class Master:
     def __init__(self, model: Model, snapshot: Snapshot) -> None:
         self.model = model
         self._past_work = 0.0
+        self._index: RowIndex | None = None
         self._terms: dict[ColumnTerm, Floats] = {}
         self._load(snapshot)
 
@@ -127,7 +128,7 @@ class Master:
         matrix = coefficients(list(rows), columns, size) if columns else np.zeros((len(rows), 0))
         self.lp.add_rows(matrix, lower, upper)
         self.rows += rows
-        self._index: RowIndex | None = None
+        self._index = None
         self._row_keys.update([row.key for row in rows])
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
         self._dual_next = True

@@ -180,11 +180,11 @@ class LocalSearch:
             initial = self._moves(initial, costs, exhaustive=True)
         done, improved_at, least = 0, 0, _NO_SOLUTION
 
-        def finished(cost: int) -> bool:
+        def finished(best_cost: int) -> bool:
             nonlocal done, improved_at, least
             done += 1
-            if cost < least or cost >= _NO_SOLUTION:
-                improved_at, least = done, cost
+            if best_cost < least or best_cost >= _NO_SOLUTION:
+                improved_at, least = done, best_cost
             return done > min(iterations, improved_at + patience) or stop.reached()
 
         settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))

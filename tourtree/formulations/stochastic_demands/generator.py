@@ -13,7 +13,7 @@ from tourtree.formats.text import Text, shown
 from tourtree.formulations import fields
 from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
 from tourtree.formulations.two_stage import reading
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 
 _LOG_DEMANDS = {"CA": (2.7, 0.4), "CB": (2.7, 0.1), "CC": (3.25, 0.4), "CD": (3.25, 0.1)}
 _TRUCK, _FREIGHTER = 200, 50
@@ -93,7 +93,7 @@ def _in_city(
         truck_capacity=_TRUCK,
         freighter_capacity=_FREIGHTER,
         demands=np.zeros((1, customers)),
-        distribution=Distribution(
+        distribution=RandomVector(
             [marginal], reading.correlation_of(correlation, customers, random)
         ),
         coordinates=points,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance, each
 from tourtree.formulations.two_stage.network import FirstStage, Network, padded
 from tourtree.uncertainty.scenarios import checked_probabilities
@@ -39,7 +39,7 @@ class TwoEchelonMLRPSCD(TwoStageInstance):
         satellite_capacities: ArrayLike | None = None,
         allocation_costs: ArrayLike = 0,
         probabilities: ArrayLike | None = None,
-        distribution: Distribution | None = None,
+        distribution: RandomVector | None = None,
         coordinates: ArrayLike | None = None,
         distances: ArrayLike | None = None,
         rounding: str = "none",
@@ -86,7 +86,7 @@ class TwoEchelonMLRPSCD(TwoStageInstance):
         return self._with(demands=outcomes, probabilities=probabilities)
 
     def _from_distribution(
-        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+        self, distribution: RandomVector, count: int, random: np.random.Generator, matched: bool
     ) -> Floats:
         return distribution._draw(self.customers, count, random, matched).round(
             distribution.decimals

@@ -12,7 +12,7 @@ from tourtree.formulations.location_routing import generator, reader
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
 from tourtree.formulations.two_stage import reading
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 
 _LOG_TIMES = {"CA": (2.76, 0.92), "CB": (3.37, 0.26), "CC": (3.10, 0.20), "CD": (2.90, 0.32)}
 _SCALE = 3
@@ -87,7 +87,7 @@ def _uncertain(
         truck_capacity=city.truck_capacity,
         freighter_capacity=city.freighter_capacity,
         durations=[distances[:size, :size]],
-        distribution=Distribution(
+        distribution=RandomVector(
             [pace], reading.correlation_of(correlation, len(lengths), random), 0
         ),
         coordinates=None if city.coordinates is None else city.coordinates[nodes],

@@ -10,7 +10,7 @@ from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.instance import exceeds, oversized
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance, each
 from tourtree.formulations.two_stage.network import FirstStage, Network, padded
 from tourtree.uncertainty.scenarios import checked_probabilities
@@ -45,7 +45,7 @@ class TwoEchelonMALRPSTT(TwoStageInstance):
         max_hold: float | None = None,
         allocation_costs: ArrayLike = 0,
         probabilities: ArrayLike | None = None,
-        distribution: Distribution | None = None,
+        distribution: RandomVector | None = None,
         coordinates: ArrayLike | None = None,
         distances: ArrayLike | None = None,
         rounding: str = "none",
@@ -104,7 +104,7 @@ class TwoEchelonMALRPSTT(TwoStageInstance):
         return self._with(durations=outcomes, probabilities=probabilities)
 
     def _from_distribution(
-        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+        self, distribution: RandomVector, count: int, random: np.random.Generator, matched: bool
     ) -> Floats:
         distances = self.distances[:-2, :-2]
         tails, heads = np.triu_indices(len(distances), 1)

@@ -22,10 +22,6 @@ class _Schema(reading.Schema, kw_only=True):
     allocation_costs: float | list[list[list[float]]] = 0.0
 
 
-def recognizes(text: Text) -> bool:
-    return False
-
-
 def read(text: Text, **options: Any) -> TwoEchelonMALRPSTT:
     return generator.from_file(text, None, np.random.default_rng(0), **options)
 

@@ -12,7 +12,7 @@ from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.decomposition import typical_cost
 from tourtree.formulations.instance import Instance
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.network import FirstStage, Network
 
 
@@ -27,7 +27,7 @@ class TwoStageInstance(Instance):
     truck_capacity: float
     freighter_capacity: float
     probabilities: Floats
-    distribution: Distribution | None
+    distribution: RandomVector | None
     _geometry: fields.Geometry
 
     @property
@@ -51,7 +51,7 @@ class TwoStageInstance(Instance):
 
     @abstractmethod
     def _from_distribution(
-        self, distribution: Distribution, count: int, random: np.random.Generator, matched: bool
+        self, distribution: RandomVector, count: int, random: np.random.Generator, matched: bool
     ) -> Floats: ...
 
     @abstractmethod
@@ -82,15 +82,15 @@ class TwoStageInstance(Instance):
         truck_capacity: float,
         freighter_capacity: float,
         outsourcing_costs: ArrayLike,
-        distribution: Distribution | None,
+        distribution: RandomVector | None,
     ) -> None:
         self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
         self.freighter_capacity = fields.amount(
             "freighter_capacity", freighter_capacity, positive=True
         )
         self.outsourcing_costs = each("outsourcing_costs", outsourcing_costs, self.customers)
-        if not isinstance(distribution, Distribution | None):
-            raise InputError("distribution must be a tourtree.Distribution", field="distribution")
+        if not isinstance(distribution, RandomVector | None):
+            raise InputError("distribution must be a tourtree.RandomVector", field="distribution")
         self.distribution = distribution
 
     def _shared_arguments(self) -> dict[str, Any]:

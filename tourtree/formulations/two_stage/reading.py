@@ -14,7 +14,7 @@ from tourtree.engine.arrays import Floats
 from tourtree.formats import documents, sheets
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text, is_number
-from tourtree.formulations.two_stage.distribution import Distribution
+from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance
 from tourtree.uncertainty.scenarios import Marginal, checked_correlation, checked_probabilities
 
@@ -54,7 +54,7 @@ def arguments(text: Text, document: dict[str, Any], schema: type[Schema]) -> dic
     values = msgspec.structs.asdict(stored) | {"name": stored.name or text.stem}
     if (given := stored.distribution) is not None:
         marginals = [Marginal(*msgspec.structs.astuple(each)) for each in given.marginals]
-        values["distribution"] = Distribution(marginals, given.correlation, given.decimals)
+        values["distribution"] = RandomVector(marginals, given.correlation, given.decimals)
     return values
 
 
