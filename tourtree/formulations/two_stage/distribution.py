@@ -14,7 +14,7 @@ from tourtree.uncertainty import scenarios
 from tourtree.uncertainty.scenarios import Marginal
 
 
-class Distribution:
+class RandomVector:
     """One marginal for all variables, or one for each, with their correlation: a matrix, or one
     number for all pairs. Values are rounded to `decimals`, and those below 0 become 0."""
 
