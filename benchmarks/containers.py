@@ -1,4 +1,4 @@
-"""The tables of docs/containers.md: python -m benchmarks.containers TABLE [SEED ...]"""
+"""The tables of docs/containers.md: python -m benchmarks.containers TABLE[:SECONDS] [SEED ...]"""
 
 import resource
 import sys
@@ -42,35 +42,35 @@ def timed(instance: tourtree.Instance, limit: float, **options: Any) -> Timed:
     return run
 
 
-def proofs(seed: int) -> Cells:
+def proofs(seed: int, seconds: float = 600) -> Cells:
     instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
-    proved, found = timed(instance, 600, method="mip"), timed(instance, 600)
+    proved, found = timed(instance, seconds, method="mip"), timed(instance, seconds)
     yield "`mip`", f"{proved.cost:.2f}, {proved.status}"
     yield "Seconds", f"{proved.seconds:.0f}"
     yield "`gradient` above it", found.above(proved.cost)
     yield "Seconds", f"{found.seconds:.1f}"
 
 
-def medium(seed: int) -> Cells:
+def medium(seed: int, seconds: float = 10) -> Cells:
     """The best known is the least of these runs and of a longer one with another seed."""
     instance = tourtree.generate("2e-pd", 15, seed)
-    found, uniform = (timed(instance, 10, steps=ENDLESS, step_size=size) for size in (None, 0))
-    best = min(found.cost, uniform.cost, timed(instance, 20, steps=ENDLESS, seed=1).cost)
+    found, uniform = (timed(instance, seconds, steps=ENDLESS, step_size=size) for size in (None, 0))
+    best = min(found.cost, uniform.cost, timed(instance, 2 * seconds, steps=ENDLESS, seed=1).cost)
     yield "Best known", f"{best:.2f}"
     for name, run in (("`gradient`", found), ("Uniform", uniform)):
         yield f"{name} above it", run.above(best)
         yield "Found after", f"{run.found_after:.1f} s"
 
 
-def large(seed: int) -> Cells:
+def large(seed: int, seconds: float = 60) -> Cells:
     instance = tourtree.generate("2e-pd", 50, seed)
     for name, size in (("`gradient`", None), ("Uniform", 0)):
-        yield name, f"{timed(instance, 60, steps=ENDLESS, step_size=size).cost:.2f}"
+        yield name, f"{timed(instance, seconds, steps=ENDLESS, step_size=size).cost:.2f}"
     yield "Memory", memory()
 
 
-def baseline(seed: int) -> Cells:
-    run = timed(tourtree.generate("2e-pd", 50, seed), 600, method="mip")
+def baseline(seed: int, seconds: float = 600) -> Cells:
+    run = timed(tourtree.generate("2e-pd", 50, seed), seconds, method="mip")
     yield "`mip`", f"{run.cost:.2f}"
     yield "Seconds", f"{run.seconds:.0f}"
     yield "Memory", memory()
@@ -81,9 +81,10 @@ def memory() -> str:
 
 
 def main(table: str, *seeds: str) -> None:
-    measure = {each.__name__: each for each in (proofs, medium, large, baseline)}[table]
+    name, *limit = table.split(":")
+    measure = {each.__name__: each for each in (proofs, medium, large, baseline)}[name]
     for index, seed in enumerate(seeds or "01234"):
-        names, cells = zip(("Seed", seed), *measure(int(seed)), strict=True)
+        names, cells = zip(("Seed", seed), *measure(int(seed), *map(float, limit)), strict=True)
         for row in [names, ["---"] * len(names), cells][2 * (index > 0) :]:
             print("|", " | ".join(row), "|", flush=True)
 
