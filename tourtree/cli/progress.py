@@ -29,7 +29,8 @@ class _Log:
             self.flush()  # A study has begun its next run.
             self._printed = now
         self.latest, last = now, self._printed
-        if last is None or now.seconds - last.seconds >= (1 if now.gap != last.gap else 10):
+        moved = last and (now.lower_bound, now.objective) != (last.lower_bound, last.objective)
+        if last is None or now.seconds - last.seconds >= (1 if moved else 10):
             self.flush()
 
     def flush(self) -> None:

@@ -25,10 +25,6 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     rounding: str = "none"
 
 
-def recognizes(text: Text) -> bool:
-    return False
-
-
 def read(text: Text) -> TwoEchelonPD:
     raise text.lines[0].error("an instance of 2e-pd must be JSON, as tourtree generate writes it")
 
