@@ -178,7 +178,11 @@ def solve_compact(compact: Compact, routes_of: Callable[[Floats], Reading], run:
             errors.append(error)
             scip.interruptSolve()
 
-    events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED]
+    events = [
+        SCIP_EVENTTYPE.BESTSOLFOUND,
+        SCIP_EVENTTYPE.DUALBOUNDIMPROVED,
+        SCIP_EVENTTYPE.NODESOLVED,
+    ]
     scip.attachEventHandlerCallback(on_event, events)
     with run.statistics.timed("mip"):
         optimize(scip, run.stop)
