@@ -62,6 +62,10 @@ def count(field: str, value: int | None) -> int | None:
     return int(value)
 
 
+def counts(field: str, values: ArrayLike, size: int) -> tuple[int, ...]:
+    return tuple(count(field, value) or 0 for value in array(field, values, (size,)).tolist())
+
+
 def square(field: str, values: ArrayLike, size: int, least: float = 0) -> Floats:
     """A matrix whose diagonal, which no route uses, is set to 0."""
     try:

@@ -13,7 +13,7 @@ from tourtree.engine.arrays import Ints
 from tourtree.engine.verification import confirm_bound, margin
 from tourtree.formats.errors import InputError
 from tourtree.modelling.parts import Groups
-from tourtree.pricing.simple import with_claim
+from tourtree.pricing.simple import is_exact, with_claim
 
 MOST_LISTED = 16
 """All sets of so many customers can be tried."""
@@ -41,7 +41,7 @@ class GroupPricer:
             verify,
         )
         self._eligible: list[int] = (1 + np.flatnonzero(np.isfinite(groups._costs))).tolist()
-        self._exact = getattr(groups._pricer, "exact", False) is True
+        self._exact = is_exact(groups._pricer)
         if groups._pricer is None and len(self._eligible) > MOST_LISTED:
             raise InputError(f"{groups.name} needs a pricer: over {MOST_LISTED} customers may join")
 

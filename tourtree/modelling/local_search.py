@@ -56,14 +56,7 @@ def _loads(model: RoutingModel) -> tuple[list[list[int]], list[list[int]]]:
     kinds = {d.tobytes(): d for each in model._vehicles for d, _ in each._capacities}
     needs, limits = [], []
     for demands in kinds.values() or [np.zeros(model.customers)]:
-        capacities = np.array(
-            [
-                min(
-                    [demands.sum(), *(q for d, q in each._capacities if np.array_equal(d, demands))]
-                )
-                for each in model._vehicles
-            ]
-        )
+        capacities = np.minimum(demands.sum(), [v._capacity_for(demands) for v in model._vehicles])
         unit = _unit(capacities.max(), demands, capacities)
         needs.append(_whole(demands, unit, np.ceil))
         limits.append(_whole(capacities, unit, np.floor))

@@ -118,10 +118,7 @@ class Master:
             return []
         loads = []
         for demands in {d.tobytes(): d for d, _ in source._vehicles[0]._capacities}.values():
-            limits = [
-                min((q for d, q in each._capacities if np.array_equal(d, demands)), default=np.inf)
-                for each in source._vehicles
-            ]
+            limits = [each._capacity_for(demands) for each in source._vehicles]
             if max(limits) < np.inf:
                 loads.append((demands, max(limits)))
         return loads

@@ -59,6 +59,11 @@ class Vehicles:
         """Node k is customer k."""
         return np.array_equal(self._serves, np.arange(self._customers + 1))
 
+    def _capacity_for(self, demands: Floats) -> float:
+        """Infinite if these demands are not among its loads."""
+        limits = (limit for own, limit in self._capacities if np.array_equal(own, demands))
+        return min(limits, default=np.inf)
+
     def add_capacity(self, demands: ArrayLike, capacity: float) -> None:
         """`demands` has an entry for each customer."""
         capacity = fields.amount("capacity", capacity, positive=True)

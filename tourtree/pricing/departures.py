@@ -77,7 +77,7 @@ class DeparturePricer:
     def __init__(self, satellite: Satellite, parameters: LabelingParameters) -> None:
         self._satellite, self._graph = satellite, satellite.graph
         self._parameters = parameters = replace(parameters, symmetry=False)
-        self._relaxation = replace(Relaxation.of(self._graph, parameters), resources=2)
+        self._relaxation = Relaxation.of(self._graph, parameters).with_all_resources()
         self._balance = 0.5
         self._listing_failed_at = self._reduction_failed_at = inf
 

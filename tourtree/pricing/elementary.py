@@ -30,7 +30,7 @@ def cheapest_path(
     graph: Graph, parameters: LabelingParameters, stop: Stop, map: Map = map
 ) -> Iterator[Bracket]:
     """Ever closer brackets on the optimum. The last is closed, unless the search was cut short."""
-    relaxation = replace(Relaxation.of(graph, parameters), resources=graph.resources)
+    relaxation = Relaxation.of(graph, parameters).with_all_resources()
     no_cuts = Penalties([], graph.elements)
     best = _good_path(relaxation, no_cuts, stop)
     yield Bracket(best, -inf)

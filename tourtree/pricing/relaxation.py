@@ -89,6 +89,9 @@ class Relaxation:
         neighbours = self.neighbours.view(np.uint8)
         return self.graph.reader.admitted(paths_of(columns), alive, neighbours, self.resources)
 
+    def with_all_resources(self) -> "Relaxation":
+        return replace(self, resources=self.graph.resources)
+
     def narrowed(self, earliest: Floats, latest: Floats) -> "Relaxation":
         """With these windows, given for all arcs. An arc whose window is infinite is removed."""
         earliest = np.maximum(self.earliest, earliest[self.arcs])
@@ -100,7 +103,7 @@ class Relaxation:
         """Rule out relaxed paths, but grow no neighbourhood past `limit`."""
         graph = self.graph
         if self.resources < graph.resources and not all(map(graph.reader.feasible, columns)):
-            return replace(self, resources=graph.resources)
+            return self.with_all_resources()
         neighbours = self.neighbours.copy()
         sizes = neighbours.sum(axis=1)
         for column in columns:

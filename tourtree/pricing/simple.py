@@ -71,7 +71,7 @@ class RoutePricer(Protocol):
 
 
 def position_of(pricer: Any) -> str:
-    position = getattr(pricer, "position", "instead" if _is_exact(pricer) else "before")
+    position = getattr(pricer, "position", "instead" if is_exact(pricer) else "before")
     if position not in ("before", "after", "instead"):
         raise PluginError(
             f'{type(pricer).__name__}.position must be "before", "after" or "instead", '
@@ -80,7 +80,7 @@ def position_of(pricer: Any) -> str:
     return str(position)
 
 
-def _is_exact(pricer: Any) -> bool:
+def is_exact(pricer: Any) -> bool:
     return getattr(pricer, "exact", False) is True
 
 
@@ -115,7 +115,7 @@ class _Adapter:
         found = [self._column(answer, problem, request) for answer in answers]
         found.sort(key=lambda pair: pair[1])
         bound = None
-        if _is_exact(self.user) and not request.taken:
+        if is_exact(self.user) and not request.taken:
             bound = min(0.0, found[0][1]) if found else 0.0
             self._verify(bound, problem, request)
         useful = [column for column, cost in found if cost < -request.tolerance]

@@ -4,7 +4,6 @@ The freighters of each slot are a subproblem, and leave when it begins.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -197,7 +196,7 @@ class Master:
 def _labeling(graph: Graph, parameters: Parameters) -> LabelingPricer:
     """It enforces time and load from the start, as both keep these routes short."""
     pricer = LabelingPricer(graph, parameters)
-    return pricer._with(replace(pricer._relaxation, resources=graph.resources))
+    return pricer._with(pricer._relaxation.with_all_resources())
 
 
 class _Prefixes:

@@ -80,8 +80,9 @@ class LockersAndDrivers(TimedInstance):
             name=name,
         )
         if satellite_limits is not None:
-            limits = fields.array("satellite_limits", satellite_limits, (self.satellites,)).tolist()
-            self.satellite_limits = tuple(fields.count("satellite_limits", n) or 0 for n in limits)
+            self.satellite_limits = fields.counts(
+                "satellite_limits", satellite_limits, self.satellites
+            )
         if radius is None and self.lockers:
             raise InputError("there are lockers, so give their radius", field="lockers")
         self.radius = one_each("radius", radius, self.lockers)

@@ -68,8 +68,9 @@ class TwoEchelonCVRP(Instance):
         self.handling_costs = fields.array("handling_costs", handling, (self.satellites,))
         self.satellite_limits: tuple[int, ...] | None = None
         if satellite_limits is not None:
-            limits = fields.array("satellite_limits", satellite_limits, (self.satellites,)).tolist()
-            self.satellite_limits = tuple(fields.count("satellite_limits", n) or 0 for n in limits)
+            self.satellite_limits = fields.counts(
+                "satellite_limits", satellite_limits, self.satellites
+            )
 
     @property
     def stops(self) -> list[str]:
