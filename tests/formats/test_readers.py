@@ -118,7 +118,7 @@ def test_how_a_file_was_saved_changes_nothing(read, content, saved):
         (samples.CVRP, "3 5\n", "3 nan\n", 15, "must be a number, not 'nan'"),
         (samples.CVRP, "3 5\n", "2 5\n", 15, "the id 2 stands twice"),
         (samples.CVRP, "3 5\n", "9 5\n", 15, "the id 9 is outside 1 to 4"),
-        (samples.CVRP, "3 1.5 2", "3 1,5 2", 10, "write decimals with a point"),
+        (samples.CVRP, "3 1.5 2", "3 1,500 2", 10, "may be 1.5 or 1500"),
         (samples.CVRP, "3 1.5 2", "3 1.5", 10, "expected 'id x y'"),
         (samples.CVRP, "ION : 4", "ION : 5", 11, "has 4 rows, but the header asks for 5"),
         (samples.CVRP, "CAPACITY : 10", "DISTANCE : 10", 6, "DISTANCE is not supported"),

@@ -91,7 +91,7 @@ def test_travel_times_come_from_a_csv_file_of_links(tmp_path):
         ("1,2,4\n1,2", "line 2: expected 3 cells"),
         ("0,1,2\n5,6,7", "line 1: this row may hold values or number the columns"),
         ("1,2,4\n#N/A,2,4", "line 2: column 1 must be a number"),
-        ("1;2,5;3", "line 1: .*write decimals with a point"),
+        ("1;2.500;3", "line 1: .*may be 2.5 or 2500"),
         ("c1,c2,c4\n1,2,3", "line 1: the column 'c4' is not one of"),
         ("c1,c2,c2\n1,2,3", "stands 2 times"),
         ("1,2,3,1", "demands of 3 customers, not 4"),

@@ -1,29 +1,25 @@
 """Text files as numbered lines, however they were saved."""
 
-import codecs
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import dropwhile, islice
 from math import inf
 from pathlib import Path
 
+from tourtree.formats.decoding import decoded, looks_western
 from tourtree.formats.errors import InputError
+from tourtree.formats.limits import LARGEST_NUMBER, MAX_BYTES, TOO_MANY_NODES
+from tourtree.formats.notation import Notation, is_number, is_value, plain
 
-LARGEST_NUMBER = 1e15
-"""Past this, sums of whole numbers are no longer exact."""
+__all__ = ["LARGEST_NUMBER", "Line", "Text", "is_number", "shown"]
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-
-
-def is_number(token: str) -> bool:
-    return _NUMBER.fullmatch(token) is not None
+_FILLED = re.compile(r"[^\s;,][^\n]*")
+_COMMENT = re.compile(r"#(?![A-Za-z/0]+[!?]|N/A)|sep=.$")
+_NOT_PLAIN = re.compile(r"[^0-9eE.+-]")
 
 
 def shown(text: str) -> str:
@@ -31,68 +27,144 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Line:
-    path: str
+    source: "Text" = field(repr=False)
     number: int
     text: str
 
     def error(self, cause: str) -> InputError:
-        return InputError(cause, self.path, self.number)
+        return InputError(cause, self.source.path, self.number)
+
+    @property
+    def words(self) -> list[str]:
+        """Spaces, tabs and semicolons part them."""
+        return self.text.replace(";", " ").split()
+
+    @property
+    def is_title(self) -> bool:
+        """It starts with a word, and at most half of it is numbers."""
+        values = [is_value(word) for word in re.split(r"[\s;,]+", self.text[:1000])]
+        return not values[0] and 2 * sum(values) <= len(values)
 
     def fields(self, layout: str) -> list[str]:
         """The line's words, which must be as many as those of `layout`."""
-        words = self.text.split()
+        words = self.words
         if len(words) != len(layout.split()):
             raise self.error(f"expected '{layout}', but found {shown(self.text)}")
         return words
 
+    def require_order(self, layout: str) -> None:
+        """Those columns of `layout` that this heading names must stand in that order."""
+        found = (re.search(rf"\b{name}", self.text, re.IGNORECASE) for name in layout.split())
+        places = [match.start() for match in found if match]
+        if places != sorted(places):
+            raise self.error(f"the columns must be in the order '{layout}'")
+
+    def name(self, token: str) -> str:
+        """Text that reaches the result, and so must not come from a wrong code page."""
+        if self.source.guessed and not looks_western(token):
+            raise self.error(f"cannot tell the code page of {shown(token)}: save the file as UTF-8")
+        return token
+
     def real(self, token: str, what: str, least: float = -inf) -> float:
-        if not is_number(token):
-            hint = "; write decimals with a point" if is_number(token.replace(",", ".")) else ""
+        written = plain(token)
+        if not is_number(written):
+            grouped = is_number(re.sub(r"(?<=\d)[\s.'\u2019](?=\d{3})", "", written))
+            hint = ": write it without separators of thousands" if grouped else ""
             raise self.error(f"{what} must be a number, not {shown(token)}{hint}")
-        value = float(token)
+        value = float(written)
+        if self.source.notation.is_ambiguous(token.replace("\N{MINUS SIGN}", "-")):
+            raise self.error(
+                f"{what} is {token}, which may be {value:g} or {written.replace('.', '')}: "
+                f"write {token}0 for the first, or no separator for the second"
+            )
         if abs(value) > LARGEST_NUMBER:
             raise self.error(f"{what} is {shown(token)}, beyond the limit of {LARGEST_NUMBER:g}")
         if value < least:
-            raise self.error(f"{what} must be at least {least:g}, not {token}")
+            raise self.error(f"{what} must be at least {least:g}, not {value:.12g}")
         return value
+
+    def reals(
+        self, tokens: Sequence[str], what: str | Sequence[str], least: float = -inf
+    ) -> list[float]:
+        """As `real` for each, but quick. `what` is one name for all, or one for each."""
+        joined = "".join(tokens)
+        if not _NOT_PLAIN.search(joined) and (
+            "." not in joined or self.source.notation.mark == "."
+        ):
+            with suppress(ValueError):
+                values = list(map(float, tokens))
+                if max(least, -LARGEST_NUMBER) <= min(values) and max(values) <= LARGEST_NUMBER:
+                    return values
+        names = [what] * len(tokens) if isinstance(what, str) else what
+        return [self.real(token, name, least) for token, name in zip(tokens, names, strict=True)]
 
     def positive(self, token: str, what: str) -> float:
         value = self.real(token, what)
         if value <= 0:
-            raise self.error(f"{what} must be above 0, not {token}")
+            raise self.error(f"{what} must be above 0, not {value:.12g}")
         return value
 
     def whole(self, token: str, what: str, least: float = 0) -> int:
         value = self.real(token, what, least)
         if not value.is_integer():
-            raise self.error(f"{what} must be a whole number, not {token}")
+            raise self.error(f"{what} must be a whole number, not {value:.12g}")
         return int(value)
+
+    def window(self, opens: str, closes: str) -> tuple[float, float]:
+        window = self.real(opens, "the opening time", 0), self.real(closes, "the closing time", 0)
+        if window[1] < window[0]:
+            raise self.error(f"the window closes at {closes}, before it opens at {opens}")
+        return window
 
 
 @dataclass(frozen=True)
 class Text:
     path: str
-    content: str
+    content: str = field(repr=False)
+    guessed: bool = False
+    """It is not Unicode, and was read as Windows-1252."""
+    notation: Notation = field(default_factory=Notation, repr=False)
 
     @staticmethod
-    def read(path: str | os.PathLike[str]) -> "Text":
+    def read(path: str | os.PathLike[str], most_bytes: int = MAX_BYTES) -> "Text":
         name = os.fspath(path)
-        try:
-            data = Path(path).read_bytes()
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}", name) from None
-        text = Text(name, re.sub(r"\r+\n?", _line_ends, _decode(data, name)))
-        if not text.lines:
+        content, guessed = decoded(name, most_bytes)
+        separated = re.search(r"\d;\s*[-\d]", content[:100_000])
+        text = Text(name, content, guessed, Notation(content, "," if separated else "."))
+        if not text.head(1):
             raise InputError("the file is empty", name, 1)
         return text
 
+    def __iter__(self) -> Iterator[Line]:
+        """The lines that are neither blank nor comments, without the space around them."""
+        content, number, counted = self.content, 1, 0
+        for match in _FILLED.finditer(content):
+            start = content.rfind("\n", counted, match.start()) + 1
+            number, counted = number + content.count("\n", counted, start), start
+            text = content[start : match.end()].strip().strip("; \t")
+            if text and not _COMMENT.match(text):
+                yield Line(self, number, text)
+
     @cached_property
     def lines(self) -> list[Line]:
-        """The lines that are not blank, without the space around them."""
-        numbered = enumerate((line.strip() for line in self.content.split("\n")), start=1)
-        return [Line(self.path, number, text) for number, text in numbered if text]
+        return list(self)
+
+    def head(self, count: int) -> list[Line]:
+        """The first lines, at no cost for the others."""
+        return list(islice(self, count))
+
+    def body(self, most: int) -> list[Line]:
+        """The lines below the titles, of a format that needs at most `most` for its nodes."""
+        lines = self.head(most + 1)
+        if len(lines) > most:
+            raise lines[-1].error(TOO_MANY_NODES)
+        return list(dropwhile(lambda line: line.is_title, lines)) or lines
+
+    def line_at(self, position: int) -> Line:
+        """For a message about the character at `position`."""
+        return Line(self, 1 + self.content.count("\n", 0, position), "")
 
     @property
     def stem(self) -> str:
@@ -100,24 +172,4 @@ class Text:
 
     @property
     def is_json(self) -> bool:
-        return self.lines[0].text.startswith("{")
-
-
-def _line_ends(match: re.Match[str]) -> str:
-    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
-
-
-def _decode(data: bytes, path: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        content = data.decode(encoding)
-    except UnicodeDecodeError:
-        # Only names and comments can hold such bytes, so a wrong guess changes no number.
-        content = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
-    if "\0" in content:
-        raise InputError(
-            "this is not a text file", path, 1 + content.count("\n", 0, content.find("\0"))
-        )
-    return content.rstrip("\x1a")
+        return re.match(r'\s*(\{|\[\s*[\[\]{"\d])', self.content) is not None

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.engine.arrays import Floats
+from tourtree.formats import sheets
 from tourtree.formats.errors import InputError
-from tourtree.formats.histories import read_scenarios
 from tourtree.formats.text import is_number
 from tourtree.formulations import fields
 from tourtree.uncertainty import (
@@ -117,7 +117,8 @@ class RandomDemands:
         if not (name.lower().endswith(".csv") or os.path.exists(name)):
             cause = f"demands must be a CSV file or one of {_NAMES}, not {name!r}"
             raise InputError(cause, field="demands")
-        return self._resolved(read_scenarios(name, len(means)), means)
+        history = sheets.read(name, least=0, most_rows=_MOST_SCENARIOS)
+        return self._resolved(history.by_customer(len(means)), means)
 
     def _drawn(self, model: JointDistribution) -> Scenarios:
         count, seed = self.count, self.seed

@@ -16,7 +16,12 @@ from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text, is_number
 from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance
-from tourtree.uncertainty.scenarios import Marginal, checked_correlation, checked_probabilities
+from tourtree.uncertainty.scenarios import (
+    MAX_SCENARIOS,
+    Marginal,
+    checked_correlation,
+    checked_probabilities,
+)
 
 Instance = TypeVar("Instance", bound=TwoStageInstance)
 
@@ -77,7 +82,7 @@ def with_scenarios(
         )
     if scenarios is not None:
         raise InputError("give --scenarios or --scenario-file, not both", field="scenarios")
-    sheet = sheets.read(scenario_file, least=0, ignored="scenario")
+    sheet = sheets.read(scenario_file, least=0, most_rows=MAX_SCENARIOS)
     try:
         weights = checked_probabilities(sheet.column("probability"), len(sheet.values))
     except InputError as error:

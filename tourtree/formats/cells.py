@@ -1,0 +1,149 @@
+"""CSV files as rows of cells, as spreadsheets, data frames and people write them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import dropwhile, islice, takewhile
+
+from tourtree.formats.limits import MAX_COLUMNS, MAX_LINES
+from tourtree.formats.notation import Notation, is_value
+from tourtree.formats.text import Line, Text, shown
+
+_SAMPLE = 30
+"""The rows from which the delimiter, the titles and the header are told."""
+_DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[;,]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+@dataclass(slots=True)
+class Row(Line):
+    cells: list[str]
+    """Without quotes and the space around them."""
+
+
+class Table:
+    """The header, if there is one, and the rows below it.
+
+    Unless `header` says so, there is one if the first row has no number, or an empty corner.
+    """
+
+    def __init__(self, text: Text, header: bool | None = None) -> None:
+        self._delimiter = _delimiter(text)
+        self._text = replace(text, notation=_notation(text, self._delimiter))
+        sample = list(islice(self._filled(), _SAMPLE))
+        if not sample:
+            raise text.line_at(0).error("the file is empty")
+        rows = _below_titles(sample)
+        self._margin = min(_empty_at_start(row.cells) for row in rows)
+        self.first: Row = replace(rows[0], cells=_trimmed(rows[0].cells[self._margin :]))
+        """The header, or else the first row: the place for messages about the whole table."""
+        if header is None:
+            header = not _has_values(self.first) or not self.first.cells[0]
+        self.names: list[str] | None = None
+        """The header's cells in lower case."""
+        if header:
+            self.first.cells[0] = re.sub(r"^#\s+", "", self.first.cells[0])
+            self.names = [cell.lower() for cell in self.first.cells]
+            for name, times in Counter(filter(None, self.names)).items():
+                if times > 1:
+                    raise self.first.error(f"the column {shown(name)} stands {times} times")
+
+    @property
+    def width(self) -> int:
+        return len(self.first.cells)
+
+    def rows(self, most: int = MAX_LINES, short: bool = False) -> Iterator[Row]:
+        """Each has `width` cells. With `short`, a row may leave out its last, empty ones."""
+        start, width, content = self.first.number + bool(self.names), self.width, self._text.content
+        unended = 0 if content.endswith("\n") else 1 + content.count("\n")
+        for count, row in enumerate(dropwhile(lambda row: row.number < start, self._filled())):
+            if count == most:
+                raise row.error(f"there are more rows than the limit of {most}")
+            if any(row.cells[: self._margin]):
+                raise row.error("this row starts to the left of the table")
+            cells = row.cells[self._margin :]
+            if any(cells[width:]) or (len(cells) < width and (not short or row.number == unended)):
+                found = len(cells) if len(cells) < width else len(_trimmed(cells))
+                raise row.error(f"expected {width} cells, as in the first row, not {found}")
+            row.cells = cells[:width] + [""] * (width - len(cells))
+            yield row
+
+    def _filled(self) -> Iterator[Row]:
+        """The rows that are neither empty nor comments."""
+        reader = csv.reader(
+            self._lines(), delimiter=self._delimiter, skipinitialspace=True, strict=True
+        )
+        number = 1
+        try:
+            for written in reader:
+                cells = list(map(str.strip, written))
+                if any(cells) and not _is_comment(cells):
+                    yield Row(self._text, number, "", cells)
+                number = reader.line_num + 1
+        except csv.Error as error:
+            cause = "a quote is not closed" if "end of data" in str(error) else error
+            raise Line(self._text, number, "").error(f"this is not valid CSV: {cause}") from None
+
+    def _lines(self) -> Iterator[str]:
+        content, delimiter = self._text.content, self._delimiter
+        after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+        for match in re.finditer(r"[^\n]*\n|[^\n]+", content):
+            if delimiter != " " and content.count(delimiter, *match.span()) > MAX_COLUMNS:
+                cause = f"there are more columns than the limit of {MAX_COLUMNS}"
+                raise self._text.line_at(match.start()).error(cause)
+            yield "\n" if _DECLARED.fullmatch(match[0]) else after_quote.sub('"', match[0])
+
+
+def _delimiter(text: Text) -> str:
+    """Commas come late, as they may be decimal marks."""
+    if declared := _DECLARED.match(text.content):
+        return declared[1]
+    lines = [_QUOTED.sub("0", line.text[:2000]) for line in text.head(_SAMPLE)]
+    lines = [re.sub(r"[ \t]*([,;|])[ \t]*", r"\1", line) for line in lines]
+    lines = [line for line in lines if re.search(r"\d", line)] or lines
+    parted = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
+    if usual := next((mark for mark in parted if 2 * parted[mark] > len(lines)), None):
+        return usual
+    if any(parted.values()):
+        return max(parted, key=parted.__getitem__)
+    return " " if lines and all(map(is_value, lines[-1].split()[:-1] or ["?"])) else ","
+
+
+def _notation(text: Text, delimiter: str) -> Notation:
+    if delimiter == ",":
+        return Notation(" ".join(_QUOTED.findall(text.content)))
+    return Notation(text.content, "," if delimiter == ";" else ".")
+
+
+def _below_titles(rows: list[Row]) -> list[Row]:
+    """Of the rows above the first number, the fullest is the header, unless it is one cell."""
+    worded = list(takewhile(lambda row: not _has_values(row), rows))
+    filled = [sum(map(bool, row.cells)) for row in rows]
+    below = max(filled[len(worded) :], default=0)
+    # A title may have a comma in it, and so a few cells.
+    fullest = max(filled[: len(worded)], default=0)
+    if not worded or fullest == 1 < below or (fullest < below and _is_sentence(worded[-1])):
+        return rows[len(worded) :]
+    return rows[filled.index(fullest) :]
+
+
+def _is_sentence(row: Row) -> bool:
+    return " " in row.cells[0] and len(_trimmed(row.cells)) <= 2
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not any(cells[1:]) and not is_value(cells[0])
+
+
+def _has_values(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
+def _empty_at_start(cells: list[str]) -> int:
+    return next(position for position, cell in enumerate(cells) if cell)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: len(cells) - _empty_at_start(cells[::-1])]
