@@ -71,6 +71,8 @@ def test_two_echelons_reach_the_optimum_of_exhaustion(seed, method, pricer, monk
 def test_one_echelon_reaches_the_optimum_of_exhaustion(seed, method, pricer, monkeypatch):
     instance, demands = cases.district(seed)
     options = settings(seed, monkeypatch, pricer)
+    if method == "mip":
+        del options["parameters"]
     assert_proved(instance, cases.one_echelon_optimum(instance, demands), method=method, **options)
 
 

@@ -12,6 +12,7 @@ from pytest import approx
 
 import tourtree
 from tests import awkward, brute
+from tests.settings import applicable
 from tourtree import Parameters
 
 any_parameters = st.builds(
@@ -41,6 +42,7 @@ def proved(result):
 @given(seed=st.integers(0, 10**6), customers=st.integers(2, 6), parameters=any_parameters)
 def test_any_parameters_give_the_optimum_of_brute_force(make, seed, customers, parameters):
     instance = make(seed, customers)
+    parameters = applicable(parameters, instance)
     assert proved(tourtree.solve(instance, parameters=parameters)) == approx(
         brute.optimum(instance)
     )
@@ -114,9 +116,8 @@ def test_huge_costs_that_forbid_arcs_do_not_blur_the_rest(method, forbidden):
         ring = np.roll(np.eye(8, dtype=bool), 1, axis=1)
         distances[(random.random((8, 8)) < forbidden) & ~ring] = 1e9
         instance = tourtree.CVRP(distances=distances, demands=np.ones(7), capacity=7)
-        result = tourtree.solve(
-            instance, method=method, parameters=Parameters(first_solution=False)
-        )
+        parameters = applicable(Parameters(first_solution=False), instance, method)
+        result = tourtree.solve(instance, method=method, parameters=parameters)
         assert proved(result) == approx(brute.optimum(instance), rel=1e-9)
 
 

@@ -10,6 +10,7 @@ from pytest import approx
 
 import tourtree
 from tests import awkward
+from tests.settings import applicable
 from tourtree.engine import Stop
 from tourtree.engine._stop import Stopped
 from tourtree.formulations.registry import problem_named
@@ -68,17 +69,17 @@ def test_a_run_that_ends_at_the_root_or_at_a_gap_says_so(method, limit, reason):
         instance = awkward.two_echelon(seed, 6)
         best = tourtree.solve(instance)
         if best.status == "optimal":
-            result = tourtree.solve(
-                instance, method=method, cuts=False, parameters=parameters, **limit
-            )
+            own = applicable(parameters, instance, method)
+            result = tourtree.solve(instance, method=method, cuts=False, parameters=own, **limit)
             assert_brackets(result, best.objective)
             assert result.nodes <= 1 if "root_only" in limit else result.gap <= 0.3
             reasons.add(result.reason)
     assert reasons - {None} == {reason}
 
 
-@pytest.mark.parametrize("method", ["bpc", "mip"])
-@pytest.mark.parametrize("first_solution", [True, False])
+@pytest.mark.parametrize(
+    ("method", "first_solution"), [("bpc", True), ("bpc", False), ("mip", True)]
+)
 @pytest.mark.parametrize("problem", ["cvrp", "2e-cvrp"])
 def test_an_upper_bound_is_a_hint_and_never_a_proof(problem, first_solution, method):
     instance = tourtree.generate(problem, 6, 2)

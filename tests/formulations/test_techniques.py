@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import tourtree
+from tests.settings import applicable
 from tourtree import Parameters
 from tourtree.engine import Priced
 from tourtree.pricing import LabelingPricer
@@ -25,9 +26,9 @@ NO_START = {"first_solution": False, **BRANCHING}
 
 @cache
 def solved(problem, seed, threads=1, **parameters):
-    result = tourtree.solve(
-        MAKERS[problem](seed), threads=threads, parameters=Parameters(**parameters)
-    )
+    instance = MAKERS[problem](seed)
+    own = applicable(Parameters(**parameters), instance)
+    result = tourtree.solve(instance, threads=threads, parameters=own)
     assert result.status == "optimal"
     return result
 

@@ -26,7 +26,7 @@ from_name = { max_vehicles = '-k(\\d+)' }
 [configurations.plain]
 
 [configurations.other]
-method = "mip"
+gap = 0.5
 time_limit = 7
 parameters = { smoothing = false }
 """
@@ -52,7 +52,7 @@ def test_a_suite_is_instances_by_configurations_by_seeds_and_the_nearest_option_
     assert options["a.json", "plain", 3] == base | {"time_limit": 8}
     assert options["c-k2.json", "plain", 4] == base | {"time_limit": 9, "max_vehicles": 2}
     assert options["b.json", "other", 3] == {
-        "method": "mip",
+        "gap": 0.5,
         "time_limit": 7,
         "parameters": {"pools": False, "smoothing": False},
     }
@@ -83,11 +83,11 @@ def test_spelling_out_a_default_is_the_same_run(planned):
         ("= 7", '= "7"', "line 20: time_limit must be a number"),
         ("= 7", "= true", "line 20: time_limit must be a number"),
         ("smoothing", "soothing", "line 21: there is no parameter 'soothing'"),
-        ('"mip"', '"magic"', "configuration 'other': cvrp has no method 'magic'"),
+        ("gap = 0.5", 'method = "magic"', "configuration 'other': cvrp has no method 'magic'"),
         ("= 7", "= -7", "configuration 'other': time_limit must be 0 or more"),
         ("time_limit = 7", "memory_limit = 0", "memory_limit must be above 0"),
         ("time_limit = 7", "ignore_satellite_limits = true", "does not apply to cvrp"),
-        ('method = "mip"', 'pricer = "labelling"', "cvrp has no pricer 'labelling'"),
+        ("gap = 0.5", 'pricer = "labelling"', "cvrp has no pricer 'labelling'"),
     ],
 )
 def test_a_mistake_in_a_suite_is_found_before_any_run(planned, old, new, message):

@@ -24,6 +24,9 @@ def main() -> None:
     except (InputError, tourtree.PluginError) as error:
         print(f"error: {error}", file=sys.stderr)
         status = 2
+    except MemoryError:
+        print("error: the system has no more memory to give", file=sys.stderr)
+        status = 1
     if any(thread.name == "tourtree-solver" for thread in threading.enumerate()):
         # A stopped solver is still inside SCIP, which must not be unloaded under it.
         sys.stdout.flush()

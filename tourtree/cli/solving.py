@@ -24,12 +24,37 @@ def _study_options(problem: Problem) -> list[Option]:
     return [*run_options(problem), *own] if problem.studies else []
 
 
+class _Saver:
+    """A disk that is full for a while must not end the run."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._failing = path, False
+
+    def __call__(self, result: "tourtree.Result") -> None:
+        try:
+            result.write(self._path)
+        except tourtree.InputError as error:
+            if not self._failing:
+                typer.echo(f"warning: {error}; the run goes on", err=True)
+            self._failing = True
+        else:
+            self._failing = False
+
+
 @with_flags(run_options, keywords.SETTINGS)
 def solve(
     file: File,
     problem: ProblemName = None,
     out: Annotated[
-        str | None, typer.Option(metavar="RESULT.json", help="Write the result.")
+        str | None,
+        typer.Option(
+            metavar="RESULT.json",
+            help="Write the result, and each better solution on the way. "
+            "A name that ends in .sol gives the format of CVRPLIB.",
+        ),
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="RESULT.json", help="Begin from this solution.")
     ] = None,
     plot: Annotated[
         str | None, typer.Option(metavar="PICTURE", help="Draw the routes, as PNG, SVG or PDF.")
@@ -51,7 +76,13 @@ def solve(
     if plot is not None:
         route_maps.check_drawable(instance, plot)
     with progress_display(quiet) as display:
-        result = tourtree.solve(instance, progress=display, **keywords.for_solve(options))
+        result = tourtree.solve(
+            instance,
+            start=start,
+            progress=display,
+            checkpoint=None if out is None or files.is_stream(out) else _Saver(out),
+            **keywords.for_solve(options),
+        )
     # The file and the screen each get the result even if the other fails.
     try:
         if out is not None:

@@ -12,8 +12,8 @@ from tourtree.engine import Stop
 from tourtree.formats import documents, files
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
-from tourtree.formulations import fields, plug_ins, user_pricers
-from tourtree.formulations.checking import require
+from tourtree.formulations import applicability, fields, plug_ins, user_pricers
+from tourtree.formulations.checking import CheckError, require
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.result import Result
@@ -140,6 +140,8 @@ def solve(
     pricer: Any = None,
     verify: bool = False,
     time_limit: float | None = None,
+    memory_limit: float | None = None,
+    start: Result | str | os.PathLike[str] | None = None,
     gap: float = 0.0,
     root_only: bool = False,
     cuts: bool = True,
@@ -148,14 +150,17 @@ def solve(
     seed: int = 0,
     parameters: Parameters | None = None,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: Callable[[Result], None] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     **options: Any,
 ) -> Result:
     """Solve an instance. Every solution has passed the problem's checker.
 
-    A time limit or Ctrl-C ends the run with the best solution and a valid bound, and the result's
-    `reason` says so. `progress` is called about ten times a second; without it nothing is printed.
+    A time limit, a memory limit in megabytes or Ctrl-C ends the run with the best solution and a
+    valid bound, and the result's `reason` says so. `start` is a result, or its file, whose solution
+    the search begins from. `progress` is called about ten times a second; without it nothing is
+    printed. `checkpoint` is given the result so far whenever it has a better solution.
     `options` are the method's own. `pricer` is a name, `FILE.py:NAME`, a class, an object, or a
     list of these, and `verify` holds a user's pricers and labels to their claims.
     """
@@ -164,6 +169,7 @@ def solve(
     known = problem.method_options.get(method, ())
     settings = Settings(
         time_limit=time_limit,
+        memory_limit=memory_limit,
         gap=gap,
         root_only=root_only,
         cuts=cuts,
@@ -178,7 +184,11 @@ def solve(
         scheduler=scheduler,
         options=problem.checked(options, known, f"the method {method} of "),
     )
+    interpreted = bool(settings.own_pricers) or instance._interpreted
+    applicability.refuse_unread(problem, method, settings, interpreted)
     run = Run(instance, method, settings, problem.function("checker", "cost"), Stop(time_limit))
+    if start is not None:
+        run.begin_from(_checked_start(instance, start))
 
     def work() -> None:
         if obstacle := instance._obstacle():
@@ -187,8 +197,23 @@ def solve(
         else:
             problem.function(method, "solve")(instance, run)
 
-    supervise(run, work, progress)
+    supervise(run, work, progress, checkpoint)
     return run.result()
+
+
+def _checked_start(instance: Instance, start: Result | str | os.PathLike[str]) -> Result:
+    """Only the solution is taken. What the result says of its cost and bound is no proof."""
+    if not isinstance(start, Result | str | os.PathLike):
+        raise InputError(f"start must be a Result or the path of one, not {start!r}")
+    path = None if isinstance(start, Result) else os.fspath(start)
+    given = start if isinstance(start, Result) else Result.read(start)
+    try:
+        cost = _cost(instance, given)
+    except CheckError as error:
+        raise InputError(f"the start is no solution of {instance.name}: {error}", path) from None
+    if cost is None:
+        raise InputError("the start holds no solution", path)
+    return Result(problem=instance.problem, routes=given.routes, plan=given.plan, objective=cost)
 
 
 def study(name: str, instance: Instance, **options: Any) -> Table:
@@ -237,20 +262,12 @@ def check(instance: Instance, result: Result) -> float | None:
     Returns None for a result that rightly holds no solution. A lower bound cannot be verified,
     only seen to contradict the solution.
     """
-    problem = _problem_of(instance)
-    require(
-        result.problem in (None, problem.name),
-        f"the result is for {result.problem}, not {problem.name}",
-    )
-    if not (result.routes or result.plan):
+    cost = _cost(instance, result)
+    if cost is None:
         claims = result.objective is not None or result.status in ("optimal", "feasible")
         require(not claims, "the result claims a solution, but has no routes")
         return None
     require(result.status != "infeasible", "the result says infeasible, but has routes")
-    require(
-        len({route.id for route in result.routes}) == len(result.routes), "two routes share an id"
-    )
-    cost: float = problem.function("checker", "cost")(instance, result.routes, result.plan)
 
     def agrees(value: float | None) -> bool:
         return value is not None and isclose(value, cost, rel_tol=1e-6, abs_tol=1e-9)
@@ -268,3 +285,17 @@ def check(instance: Instance, result: Result) -> float | None:
         f"the result says optimal, but its lower bound {bound} is not the cost {cost:.12g}",
     )
     return cost
+
+
+def _cost(instance: Instance, result: Result) -> float | None:
+    problem = _problem_of(instance)
+    require(
+        result.problem in (None, problem.name),
+        f"the result is for {result.problem}, not {problem.name}",
+    )
+    if not (result.routes or result.plan):
+        return None
+    require(
+        len({route.id for route in result.routes}) == len(result.routes), "two routes share an id"
+    )
+    return float(problem.function("checker", "cost")(instance, result.routes, result.plan))

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from math import inf
-from typing import Any
 
 import numpy as np
 
 from tourtree.engine import Limits, Model, Observer, Solution, branch_and_price
 from tourtree.engine.arrays import Floats
 from tourtree.formulations import user_pricers
-from tourtree.formulations.result import Route
-from tourtree.formulations.run import Run
+from tourtree.formulations.run import Found, Run
 
-RoutesOf = Callable[[Solution], list[Route] | tuple[list[Route], dict[str, Any]]]
-"""Gives a solution's routes, or those and its plan."""
+RoutesOf = Callable[[Solution], Found]
 
 
 def granularity(*costs: Floats) -> float:
@@ -54,8 +51,7 @@ class _Publisher(Observer):
         self._run, self._routes_of = run, routes_of
 
     def on_solution(self, solution: Solution) -> None:
-        found = self._routes_of(solution)
-        self._run.offer(*(found if isinstance(found, tuple) else (found, {})))
+        self._run.offer_found(self._routes_of(solution))
 
     def on_bound(self, lower_bound: float, nodes: int) -> None:
         self._run.nodes = nodes

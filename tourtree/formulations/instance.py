@@ -25,6 +25,11 @@ class Instance(ABC):
         """A simple reason why there is no solution, if there is one."""
         return None
 
+    @property
+    def _interpreted(self) -> bool:
+        """Pricing calls a user's Python code."""
+        return False
+
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name!r} with {len(self.stops)} nodes>"
 

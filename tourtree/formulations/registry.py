@@ -53,6 +53,8 @@ class Problem:
     pricers: Sequence[str] = ("labeling",)
     method_options: Mapping[str, Sequence[Option]] = field(default_factory=dict)
     """By method. Their names differ from those of `options`."""
+    heeds: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By method: the settings and parameters that it reads, beyond what `applicability` lists."""
     studies: Sequence[Study] = ()
     detected: bool = False
     """The reader has `recognizes(text)`, so its files need no `--problem`."""

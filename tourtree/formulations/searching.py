@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from tourtree.formats.errors import InputError
+from tourtree.formulations import starts
 from tourtree.formulations.run import Run
 from tourtree.heuristics._alns import TwoEchelonSearch
 from tourtree.heuristics.city import City, Plan
@@ -21,6 +22,8 @@ class CitySearch:
         self._city, self._run, self._offer, self._offered = city, run, publish, inf
         with run.statistics.timed("heuristics"):
             self._search = TwoEchelonSearch(city, TUNINGS[tuning], int(run.settings.seed))
+            if run.start is not None:
+                self._search.restart(starts.city_plan(city, run.start), 40 * city.customers)
 
     @property
     def iteration_work(self) -> float:

@@ -39,6 +39,7 @@ class Parameters(CutParameters, LabelingParameters, EngineParameters):
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     time_limit: float | None = None
+    memory_limit: float | None = None
     gap: float = 0.0
     root_only: bool = False
     cuts: bool = True
@@ -67,8 +68,11 @@ class Settings:
         def whole(value: Any, least: int, most: int) -> bool:
             return isinstance(value, Integral) and least <= int(value) <= most
 
-        limit, bound = self.time_limit, self.upper_bound
+        limit, memory, bound = self.time_limit, self.memory_limit, self.upper_bound
         demand(limit is None or (finite(limit) and limit >= 0), "time_limit", "0 or more seconds")
+        demand(
+            memory is None or (finite(memory) and memory > 0), "memory_limit", "above 0 megabytes"
+        )
         demand(finite(self.gap) and self.gap >= 0, "gap", "a fraction of at least 0")
         demand(bound is None or finite(bound), "upper_bound", "a finite number")
         demand(whole(self.threads, 1, 1024), "threads", "a whole number from 1 to 1024")
@@ -94,6 +98,7 @@ class Settings:
         """The settings as plain JSON values."""
         return {
             "time_limit": None if self.time_limit is None else float(self.time_limit),
+            "memory_limit": None if self.memory_limit is None else float(self.memory_limit),
             "gap": float(self.gap),
             "root_only": bool(self.root_only),
             "cuts": bool(self.cuts),

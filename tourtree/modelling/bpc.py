@@ -7,9 +7,11 @@ import numpy as np
 
 from tourtree.engine import HeuristicRequest, Solution
 from tourtree.formulations.decomposition import rounded_down, search_tree
-from tourtree.formulations.result import Route
+from tourtree.formulations.result import Result, Route
 from tourtree.formulations.run import Run
+from tourtree.formulations.starts import positions
 from tourtree.modelling.callbacks import add_callbacks
+from tourtree.modelling.expressions import Expression
 from tourtree.modelling.local_search import LocalSearch, Trips, suits
 from tourtree.modelling.master import Master
 from tourtree.modelling.model import RoutingModel
@@ -25,7 +27,8 @@ def solve(model: RoutingModel, run: Run, describe: Describe | None = None) -> No
     settings = run.settings
     describe = describe or (lambda point, endings: _described(model, point, endings))
     search = LocalSearch(model, run) if run.parameters.first_solution and suits(model) else None
-    first = search.first() if search else None
+    known = None if run.start is None else _choices(model, run.start)
+    first = _first(model, search, known) if search else None
     if first is not None:
         trips = [Trip(vehicles, stops) for vehicles, own in first.items() for stops in own]
         run.offer_if_feasible(*describe(Point(trips, {}), [None] * len(trips)))
@@ -39,11 +42,35 @@ def solve(model: RoutingModel, run: Run, describe: Describe | None = None) -> No
         endings = [column.data for _, column in master.trips(solution)]
         return describe(master.point(solution), endings)
 
-    start = _solutions(master, first)
+    start = [*_solutions(master, first), *_solutions(master, known)]
     search_tree(master.model, start, routes_of, run, threaded=not model._interpreted)
 
 
-def _solutions(master: Master, trips: Trips | None) -> Iterator[Solution]:
+def _choices(model: RoutingModel, start: Result) -> dict[Any, Any]:
+    """A checked solution, as `Master.solution` takes it."""
+    choices: dict[Any, Any] = {vehicles: [] for vehicles in model._vehicles}
+    fleets = {vehicles.name: vehicles for vehicles in model._vehicles}
+    for route in start.routes:
+        if start.problem == model.problem:
+            choices[fleets[route.vehicle or ""]].append((route.details or {})["nodes"])
+        else:
+            choices[model._vehicles[0]].append([k + 1 for k in positions(route, "c")])
+    for groups in model._groups:
+        choices[groups] = start.plan.get("groups", {}).get(groups.name, [])
+    for variable in model._variables:
+        value = start.plan.get("variables", {}).get(variable.name, 0.0)
+        choices[Expression({variable.symbol: 1.0})] = value
+    return choices
+
+
+def _first(model: RoutingModel, search: LocalSearch, known: dict[Any, Any] | None) -> Trips | None:
+    if known is None or any(known[groups] for groups in model._groups):
+        return search.first()
+    work = min(0.75, 0.01 + model.customers**2 / 16_000)
+    return search.further(work, {vehicles: known[vehicles] for vehicles in model._vehicles})
+
+
+def _solutions(master: Master, trips: dict[Any, Any] | None) -> Iterator[Solution]:
     """The solution that `trips` make, if they make one."""
     return filter(None, [None if trips is None else master.solution(trips)])
 

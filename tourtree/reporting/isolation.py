@@ -7,14 +7,12 @@ import tempfile
 import threading
 import time
 import uuid
-from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from math import inf
 from pathlib import Path
 from typing import IO
 
-import psutil
 from msgspec.structs import replace
 
 from tourtree._version import __version__
@@ -22,9 +20,10 @@ from tourtree.drivers.processes import Worker, WorkerLost
 from tourtree.engine._stop import PROCESSOR_TIME, Stop
 from tourtree.formats.errors import InputError
 from tourtree.formulations import api
+from tourtree.formulations.memory import Family
 from tourtree.formulations.registry import problems
 from tourtree.formulations.result import Result
-from tourtree.formulations.run import INTERRUPTED
+from tourtree.formulations.run import INTERRUPTED, MEMORY_LIMIT
 from tourtree.reporting import keywords, machine
 from tourtree.reporting.content import content_hash
 from tourtree.reporting.parcels import Parcel
@@ -118,7 +117,10 @@ class _Attempt:
                 failure: Failure = "out of memory" if isinstance(error, MemoryError) else "crashed"
                 self._fail(failure, f"{type(error).__name__}: {error}")
         else:
-            if not self._is_too_large(peak) and self._result.reason == INTERRUPTED:
+            self._is_too_large(peak)
+            if self._result.reason == MEMORY_LIMIT:
+                self._fail("out of memory", "an allocation failed")
+            if self._result.reason == INTERRUPTED:
                 self._fail("crashed", "the process was interrupted", disturbed=True)
 
     def _fail(self, failure: Failure, cause: str, disturbed: bool = False) -> None:
@@ -135,7 +137,7 @@ class _Attempt:
     def _watch(self, worker: Worker) -> None:
         """A run that is out of memory is asked for its result before it is killed."""
         allowed = self._task.options.get("time_limit", inf) + OVERTIME
-        family, deadline = _Family(worker.process), inf
+        family, deadline = Family(worker.process), inf
         while not self._done.wait(_TICK):
             now = time.monotonic()
             if self._is_too_large(family.megabytes()) and deadline == inf:
@@ -169,26 +171,3 @@ class _Attempt:
             hardware=machine.hardware(),
         )
         return replace(result, instance=task.source.name, options=options), run
-
-
-class _Family:
-    """A process and those that it has started, which are slow to list."""
-
-    def __init__(self, parent: psutil.Process) -> None:
-        self._members, self._listed = [parent], time.monotonic()
-
-    def processor_seconds(self) -> float:
-        with suppress(psutil.Error):
-            return float(sum(self._members[0].cpu_times()[:2]))
-        return 0.0
-
-    def megabytes(self) -> float:
-        if time.monotonic() > self._listed + 1:
-            self._listed = time.monotonic()
-            with suppress(psutil.Error):
-                self._members[1:] = self._members[0].children(recursive=True)
-        resident = 0
-        for member in self._members:
-            with suppress(psutil.Error):
-                resident += member.memory_info().rss
-        return resident / machine.MEGABYTE

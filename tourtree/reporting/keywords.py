@@ -29,6 +29,7 @@ SETTINGS = (
     Setting("pricer", str, "One of the problem's own, an entry point, or FILE.py:NAME.", "R"),
     Setting("verify", bool, "Hold a pricer or label of yours to its claims.", default=False),
     Setting("time_limit", float, "Stop a run after so long.", "SECONDS"),
+    Setting("memory_limit", float, "Stop a run before it takes more megabytes.", "MB"),
     Setting("gap", float, "Stop at this relative gap: 0.01 is 1%.", "G", 0.0),
     Setting(
         "root_only", bool, "Stop after the root, and solve its columns as a MIP.", default=False

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cache
-from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ import msgspec
 import tourtree
 from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formats.errors import InputError
-from tourtree.formulations import plug_ins
+from tourtree.formulations import applicability, plug_ins
 from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.reporting import keywords
@@ -25,7 +24,7 @@ from tourtree.reporting.records import Provenance
 from tourtree.reporting.suites import InstanceSet, Options, Suite
 
 _IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options", "file_hashes")
-_DEFAULTS = {each.name: each.default for each in keywords.SETTINGS} | {"memory_limit": None}
+_DEFAULTS = {each.name: each.default for each in keywords.SETTINGS}
 
 
 @dataclass(frozen=True)
@@ -95,7 +94,9 @@ def _tasks(
     source = sources[key] = sources.get(key) or _source(path, reading)
     problem = None if source.problem is None else problem_named(source.problem)
     if problem is not None:
-        _check(problem, solving)
+        if len(suite.sets) > 1:
+            solving = _without_foreign_parameters(problem, solving)
+        _check(problem, solving, max(suite.seeds))
     solving = _without_defaults(problem, solving)
     options = reading | solving | ({"clock": "cpu"} if PROCESSOR_TIME else {})
     parcels = {key: value for key, value in options.items() if isinstance(value, Parcel)}
@@ -158,8 +159,16 @@ def _installed() -> list[str]:
     return list(plug_ins.installed(plug_ins.PRICERS))
 
 
-def _check(problem: Problem, solving: Options) -> None:
-    method, limit = solving.get("method", problem.methods[0]), solving.get("memory_limit", 1)
+def _without_foreign_parameters(problem: Problem, solving: Options) -> Options:
+    """So that one suite can try a technique on problems with it and without it."""
+    heeded = {name for names in problem.heeds.values() for name in names}
+    foreign = applicability.OF_SOME_PROBLEMS - heeded
+    kept = {name: value for name, value in solving["parameters"].items() if name not in foreign}
+    return solving | {"parameters": kept}
+
+
+def _check(problem: Problem, solving: Options, seed: int) -> None:
+    method = solving.get("method", problem.methods[0])
     if method not in problem.methods:
         choices = ", ".join(problem.methods)
         raise InputError(f"{problem.name} has no method {method!r}: choose from {choices}")
@@ -169,12 +178,17 @@ def _check(problem: Problem, solving: Options) -> None:
         raise InputError(
             f"{problem.name} has no pricer {pricer!r}: choose from {choices}, or give FILE.py:NAME"
         )
-    if not (isfinite(limit) and limit > 0):
-        raise InputError(f"memory_limit must be above 0 megabytes, not {limit:g}")
     own = {key: value for key, value in solving.items() if key not in _DEFAULTS}
     problem.checked(own, problem.method_options.get(method, ()), f"the method {method} of ")
     general = {each.name for each in fields(Settings)} - {"pricer", "parameters"}
-    Settings(**{key: value for key, value in solving.items() if key in general})
+    settings = Settings(
+        **{key: value for key, value in solving.items() if key in general},
+        seed=seed,
+        pricer=None if pricer is None else str(pricer),
+        parameters=Parameters(**solving["parameters"]),
+    )
+    users = pricer is not None and pricer not in problem.pricers
+    applicability.refuse_unread(problem, method, settings, users)
 
 
 def _without_defaults(problem: Problem | None, solving: Options) -> Options:

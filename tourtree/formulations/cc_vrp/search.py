@@ -12,8 +12,9 @@ from tourtree.formulations.cc_vrp._search import RuinAndRecreate
 from tourtree.formulations.cc_vrp.freighters import Freighters
 from tourtree.formulations.cc_vrp.preparation import Checks
 from tourtree.formulations.decomposition import rounded_down, run_engine, typical_cost
-from tourtree.formulations.result import Route
+from tourtree.formulations.result import Result, Route
 from tourtree.formulations.run import Run
+from tourtree.formulations.starts import position, positions
 from tourtree.pricing.configurations import Configurations
 from tourtree.uncertainty.bounds import Weights
 
@@ -94,8 +95,18 @@ def solve_with_search(
         kernel = search.kernel(formulation.freighters.feasibility.weights)
         good = improved(kernel, int(effort * min(10 * constraint.customers**2, 100_000)))
         formulation.model.heuristics.append(FurtherSearch(kernel, formulation, run.settings.seed))
-    start = [*formulation.solutions(good), *formulation.solutions(quick)]
+    known = None if run.start is None else _trips_of(run.start)
+    start = [each for trips in (good, quick, known) for each in formulation.solutions(trips)]
     run_engine(formulation.model, start, lambda found: routes(formulation.trips(found)), run)
+
+
+def _trips_of(start: Result) -> list[Trip]:
+    trucks: list[int | None] = [route.id for route in start.routes if not positions(route, "c")]
+    return [
+        (position(route.stops[0]), trucks.index(route.supplied_by) if trucks else -1, customers)
+        for route in start.routes
+        if (customers := positions(route, "c"))
+    ]
 
 
 class FurtherSearch:

@@ -23,6 +23,9 @@ PROBLEM = Problem(
             Option("granularity", int, "The number of time periods. Without it, all moments."),
         ],
     },
+    heeds={
+        method: ["first_solution", "capacity_cuts"] for method in ("ddd", "time-expanded", "mip")
+    },
     studies=[Study("synchronization", "What availability times and synchronization cost.")],
     detected=True,
 )

@@ -19,13 +19,15 @@ from tourtree.engine import Limits
 from tourtree.formats.errors import InputError
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.construction import first_plans
-from tourtree.formulations.location_routing.draft import Draft
+from tourtree.formulations.location_routing.draft import Draft, Freighter, Truck
 from tourtree.formulations.location_routing.formulation import Formulation, Kind
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.network import Network, full_size, with_trucks
 from tourtree.formulations.location_routing.plan import Plan, schedule
 from tourtree.formulations.location_routing.supply import resupplied
+from tourtree.formulations.result import Result
 from tourtree.formulations.run import Run
+from tourtree.formulations.starts import position, positions
 
 
 class Session:
@@ -41,6 +43,8 @@ class Session:
         run.details.update(iterations=0, full_network_nodes=full_size(self.city))
 
     def begin(self) -> None:
+        if self.run.start is not None and (known := schedule(self.city, _draft_of(self.run.start))):
+            self._keep(known)
         if self.run.parameters.first_solution:
             with self.run.statistics.timed("heuristics"):
                 for scheduled in first_plans(self.city, self.run.stop):
@@ -100,6 +104,19 @@ class Session:
         if self.best is None or scheduled.cost < self.best.cost:
             self.best = scheduled
             self.run.offer(*scheduled.plan.published())
+
+
+def _draft_of(start: Result) -> Draft:
+    trucks, freighters = [], []
+    for route in start.routes:
+        satellites = tuple(positions(route, "s"))
+        if route.echelon == 2:
+            freighters.append(Freighter(satellites[0], tuple(positions(route, "c"))))
+        else:
+            own = (each for each in start.plan["itineraries"] if each["truck"] == route.id)
+            commodities = tuple(sorted(position(each["customer"]) for each in own))
+            trucks.append(Truck(positions(route, "d")[0], satellites, commodities))
+    return Draft(tuple(trucks), tuple(freighters))
 
 
 class Model(ABC):

@@ -3,6 +3,7 @@
 from tourtree.formulations.registry import Option, Problem
 
 TUNING = Option("tuning", str, "For alns: annealing, or paper for the rules of Yu et al.")
+SATELLITE_CUTS = ("visited_satellite_cuts", "supply_cuts")
 
 PROBLEM = Problem(
     "2e-cvrp",
@@ -15,5 +16,6 @@ PROBLEM = Problem(
     ],
     [Option("satellites", int, "The number of satellites.")],
     method_options={"alns": [TUNING]},
+    heeds={"bpc": [*SATELLITE_CUTS, "listed_satellites"]},
     detected=True,
 )

@@ -21,6 +21,7 @@ PROBLEM = Problem(
     ),
     pricers=("multi-label", "one-path", "route-pool", "labeling"),
     method_options={"bpc": CHECK_OPTIONS, "tour-tree": CHECK_OPTIONS},
+    heeds={method: ["visited_satellite_cuts"] for method in ("bpc", "tour-tree")},
     studies=(
         Study(
             "safety-buffer",

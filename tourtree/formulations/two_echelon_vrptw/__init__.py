@@ -4,7 +4,7 @@ Its methods read only an instance's `City`, and so also serve the problem with l
 """
 
 from tourtree.formulations.registry import Option, Problem
-from tourtree.formulations.two_echelon_cvrp import TUNING
+from tourtree.formulations.two_echelon_cvrp import SATELLITE_CUTS, TUNING
 
 PROBLEM = Problem(
     "2e-vrptw",
@@ -15,5 +15,6 @@ PROBLEM = Problem(
         Option("satellites", int, "The number of satellites."),
     ],
     method_options={"alns": [TUNING]},
+    heeds={"bpc": SATELLITE_CUTS},
     detected=True,
 )

@@ -1,0 +1,34 @@
+"""A setting that a method would not read is refused."""
+
+import pytest
+
+import tourtree
+from tests.modelling.test_pricers import Greedy
+from tourtree import Parameters
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "cause"),
+    [
+        ("cvrp", {"jobs": 2}, "--jobs does not apply to the method bpc of cvrp"),
+        ("cvrp", {"scheduler": "unused"}, "--scheduler does not apply"),
+        ("cvrp", {"verify": True}, "--verify does not apply without a pricer"),
+        ("cvrp", {"pricer": Greedy, "threads": 2}, "--threads does not apply where pricing"),
+        ("cvrp", {"method": "mip", "threads": 2}, "--threads .* mip of cvrp: it is for bpc"),
+        ("cvrp", {"method": "mip", "pricer": "labeling"}, "--pricer does not apply"),
+        ("cvrp", {"method": "mip", "parameters": Parameters(diving=False)}, "--set diving"),
+        ("cvrp", {"parameters": Parameters(supply_cuts=False)}, "it is for 2e-cvrp"),
+        ("2e-cvrp", {"parameters": Parameters(alns_iterations=9)}, "it is for alns"),
+        ("2e-cvrp", {"method": "alns", "gap": 0.1}, "--gap does not apply"),
+        ("2e-cvrp", {"method": "alns", "root_only": True}, "--root-only does not apply"),
+        ("2e-vrptw", {"method": "alns", "upper_bound": 0}, "--upper-bound does not apply"),
+        ("espprc", {"cuts": False}, "--no-cuts does not apply"),
+        ("espprc", {"seed": 1}, "--seed does not apply"),
+        ("2e-malrps", {"method": "ddd", "threads": 2}, "--threads does not apply"),
+        ("2e-mlrpscd", {"method": "saa", "gap": 0.1}, "it is for ph, mip"),
+        ("2e-mlrpscd", {"jobs": 2, "scheduler": "unused"}, "--jobs does not apply with"),
+    ],
+)
+def test_a_setting_that_does_not_apply_is_refused(problem, options, cause):
+    with pytest.raises(tourtree.InputError, match=cause):
+        tourtree.solve(tourtree.generate(problem, 3), **options)
