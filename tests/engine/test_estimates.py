@@ -20,7 +20,7 @@ def test_estimated_gains_are_those_that_the_lp_solver_finds(seed):
         model.columns.append(
             Column(subproblem, random.uniform(1, 3), chosen, random.uniform(0.3, 1, 4))
         )
-    master = Master(model, Snapshot.root(model, []))
+    master = Master(model, Snapshot.root(model, []), 600)
     master.solve(Stop())
     totals, value = master.solution().totals, master.lp.objective
     candidates = [
@@ -28,7 +28,7 @@ def test_estimated_gains_are_those_that_the_lp_solver_finds(seed):
     ]
 
     def gain(row):
-        child = Master(model, master.snapshot().with_decision(row))
+        child = Master(model, master.snapshot().with_decision(row), 0)
         return child.lp.objective - value if child.solve(Stop()) is LpStatus.OPTIMAL else 100
 
     expected = [[gain(row) for row in decisions(candidate)] for candidate in candidates]

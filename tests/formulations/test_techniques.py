@@ -37,6 +37,7 @@ def solved(problem, seed, threads=1, **parameters):
     ("problem", "context", "off", "sign"),
     [
         ("cvrp", {}, {"first_solution": False}, "solutions_from_start"),
+        ("2e-cvrp", {}, {"dense_rows": 0}, "dense_lps"),
         ("cvrp", {}, {"heuristic_pricing": False}, "thorough_rounds"),
         ("2e-cvrp", {}, {"partial_pricing": False}, "partial_rounds"),
         ("cvrp", {}, {"smoothing": False}, "smoothed_rounds"),

@@ -1,152 +1,237 @@
-"""A few dual simplex pivots on a dense tableau, to estimate what a branching decision gains.
+"""A simplex method for masters of a few hundred rows.
 
-The LP solver would factorize its basis twice for each decision, which takes far longer than the
-pivots do. Here the tableau is only read, and each pivot is kept beside it as a rank-one update.
-Nothing here is ever used as a bound.
+Routes and cuts fill such a basis, so its inverse is dense whichever way it is kept. Keeping it as a
+plain matrix makes a pivot several times as cheap as in a solver for large, sparse LPs.
+No bound rests on what is computed here.
 """
 
-from libc.math cimport INFINITY, fabs, fmax
+from libc.math cimport fabs, fmax
 from libcpp.vector cimport vector
 
-cdef double SMALL = 1e-6
+import numpy as np
+
+from tourtree.engine._inverse cimport Matrix, add_entry, cell, end_column
+from tourtree.engine._pivoting cimport (
+    BLOCKED,
+    DONE,
+    PIVOTED,
+    UNSTABLE,
+    Pivoting,
+    begin_dual,
+    begin_primal,
+    dual_pivot,
+    primal_pivot,
+)
+from tourtree.engine._program cimport (
+    AT_LOWER,
+    BASIC,
+    Program,
+    Variable,
+    refresh,
+    settle,
+    violation,
+)
+from tourtree.engine._stop cimport Stop
 
 
-cdef class Tableau:
-    """Basic variables are `values + matrix @ z` for z >= 0, which costs `costs @ z`."""
+cdef enum:
+    OPTIMAL, INFEASIBLE, UNFINISHED
 
-    cdef const double[:, ::1] matrix
-    cdef vector[double] values, lower, upper, costs, norms
 
-    def __init__(self, matrix, values, lower, upper, costs):
-        self.matrix, self.costs = matrix, costs.tolist()
-        self.values, self.lower, self.upper = values.tolist(), lower.tolist(), upper.tolist()
-        self.norms = (1 + (matrix * matrix).sum(axis=1)).tolist()
+cdef class Simplex:
+    """Minimizes. At most 65,535 rows."""
 
-    def gain(self, const double[::1] line, double need, int pivots, double enough):
-        """The rise in cost, up to `enough`, that `line @ z >= need` is seen to force."""
-        cdef Trial trial = Trial.__new__(Trial)
-        cdef double gain
-        if not line.shape[0]:
-            return enough
+    cdef Program p
+    cdef Pivoting s
+    cdef double pricing_work
+    cdef readonly long pivots
+
+    def __init__(self, double tolerance):
+        self.s.tolerance = tolerance
+        self.p.matrix.start.push_back(0)
+
+    @property
+    def rows(self):
+        return self.p.of_row.size()
+
+    @property
+    def work(self):
+        return self.pricing_work + self.p.inverse.work
+
+    cdef int add_variable(self, double cost, double lower, double upper, int status) except -1:
+        self.p.variables.push_back(Variable(cost, lower, upper, 0, 0, 0, 0, 0))
+        settle(&self.p.variables.back(), status)
+        end_column(&self.p.matrix)
+        return self.p.variables.size() - 1
+
+    def add_columns(
+        self, const double[:, :] matrix, const double[:] costs,
+        const double[:] lower, const double[:] upper,
+    ):
+        """Each needs one finite bound."""
+        cdef Py_ssize_t i, j
+        for j in range(costs.shape[0]):
+            for i in range(matrix.shape[0]):
+                add_entry(&self.p.matrix, i, matrix[i, j])
+            self.p.of_column.push_back(self.add_variable(costs[j], lower[j], upper[j], AT_LOWER))
+
+    def add_rows(self, const double[:, :] matrix, const double[:] lower, const double[:] upper):
+        cdef Program* p = &self.p
+        cdef Matrix old = p.matrix
+        cdef int rows = p.of_row.size(), i, j, k
+        cdef size_t column = 0
+        p.matrix.start.resize(1)
+        p.matrix.row.clear()
+        p.matrix.value.clear()
+        for j in range(<int>p.variables.size()):
+            for k in range(old.start[j], old.start[j + 1]):
+                add_entry(&p.matrix, old.row[k], old.value[k])
+            if column < p.of_column.size() and p.of_column[column] == j:
+                for i in range(lower.shape[0]):
+                    add_entry(&p.matrix, rows + i, matrix[i, column])
+                column += 1
+            end_column(&p.matrix)
+            p.variables[j].weight = 0
+        for i in range(lower.shape[0]):
+            add_entry(&p.matrix, rows + i, -1)
+            p.of_row.push_back(self.add_variable(0, lower[i], upper[i], BASIC))
+        p.inverted = False
+
+    def set_column_bounds(self, int column, double lower, double upper):
+        cdef Variable* v = &self.p.variables[self.p.of_column[column]]
+        v.lower, v.upper, v.weight = lower, upper, 0
+        settle(v, v.status)
+
+    def solve(self, Stop stop):
+        """0 if it is optimal, 1 if infeasible, and 2 if the method gave up or was stopped."""
+        cdef int status
         with nogil:
-            trial.begin(self, &line[0], need)
-            gain = trial.run(self, pivots, enough)
-        return gain
+            status = self.optimize(stop)
+        return status
 
-
-cdef class Trial:
-    cdef int rows, width, done  # The last row is the new one.
-    cdef const double* line
-    cdef vector[double] values, lower, upper, norms, costs, direction
-    cdef vector[double] lefts, rights  # The tableau is less by each left times its right.
-
-    cdef int begin(self, Tableau tableau, const double* line, double need) except -1 nogil:
-        cdef double norm = 1
-        cdef int j
-        self.rows, self.width, self.line = tableau.values.size() + 1, tableau.costs.size(), line
-        self.values, self.lower, self.upper = tableau.values, tableau.lower, tableau.upper
-        self.norms, self.costs = tableau.norms, tableau.costs
-        for j in range(self.width):
-            norm += line[j] * line[j]
-        self.values.push_back(0)
-        self.lower.push_back(need)
-        self.upper.push_back(INFINITY)
-        self.norms.push_back(norm)
-        self.direction.assign(self.width, 1)
-        return 0
-
-    cdef double run(self, Tableau tableau, int pivots, double enough) except -1 nogil:
-        cdef double gain = 0, shift
-        cdef int leaving, entering
-        self.lefts.resize(pivots * self.rows)
-        self.rights.resize(pivots * self.width)
-        while self.done < pivots and gain < enough:
-            leaving = self.most_violated()
-            if leaving < 0:
+    cdef int optimize(self, Stop stop) except -1 nogil:
+        cdef Program* p = &self.p
+        cdef long last = self.pivots + 2000 + 100 * p.of_row.size()
+        cdef int attempt, progress = DONE, blocked = -1
+        cdef bint dual
+        for attempt in range(24):
+            if not refresh(p):
                 break
-            shift = self.violation(leaving)
-            entering = self.ratio_test(self.load_row(tableau, leaving), shift)
-            if entering < 0:
-                return enough
-            self.load_column(tableau, entering)
-            gain += self.pivot(leaving, entering, shift)
-        return max(0, min(gain, enough))
+            self.charge()
+            if blocked >= 0 and p.basic[self.s.leaving] == blocked and self.proves_infeasible():
+                return INFEASIBLE
+            dual = self.is_infeasible()
+            if not (dual or self.can_improve()):
+                return OPTIMAL
+            # Taking a nudge back can undo what was reached with it, so it shrinks.
+            self.s.nudge = (1e-5 if dual else 1e-6) / (1 << attempt // 2)
+            progress = self.run(dual, last, stop)
+            if progress == PIVOTED or (progress == BLOCKED and not dual):
+                break
+            blocked = p.basic[self.s.leaving] if progress == BLOCKED else -1
+            p.inverted = progress != UNSTABLE
+        return UNFINISHED
 
-    cdef inline double violation(self, int i) noexcept nogil:
-        """How far a basic variable must move to reach its bounds."""
-        cdef double lower = self.lower[i], upper = self.upper[i], value = self.values[i]
-        return max(lower, min(upper, value)) - value
+    cdef int run(self, bint dual, long last, Stop stop) except -1 nogil:
+        cdef int progress = PIVOTED
+        if dual:
+            begin_dual(&self.p, &self.s)
+        else:
+            begin_primal(&self.p, &self.s)
+        while progress == PIVOTED and self.pivots < last:
+            if self.pivots % 16 == 15 and stop.due():
+                break
+            progress = dual_pivot(&self.p, &self.s) if dual else primal_pivot(&self.p, &self.s)
+            self.pivots += 1
+            self.charge()
+        return progress
 
-    cdef int most_violated(self) noexcept nogil:
-        cdef double most = 0, shift
-        cdef int i, chosen = -1
-        for i in range(self.rows):
-            shift = self.violation(i)
-            if fabs(shift) > SMALL and shift * shift > most * self.norms[i]:
-                most, chosen = shift * shift / self.norms[i], i
-        return chosen
+    cdef inline void charge(self) noexcept nogil:
+        self.pricing_work += 5e-10 * self.p.matrix.row.size() + 8e-9 * self.p.variables.size()
 
-    cdef double* load_row(self, Tableau tableau, int i) noexcept nogil:
-        cdef double* row = &self.rights[self.done * self.width]
-        cdef const double* source = self.line
-        cdef double factor
-        cdef int j, k, width = self.width
-        if i < self.rows - 1:
-            source = &tableau.matrix[i, 0]
-        for j in range(width):
-            row[j] = source[j]
-        for k in range(self.done):
-            factor, source = self.lefts[k * self.rows + i], &self.rights[k * width]
-            for j in range(width):
-                row[j] -= factor * source[j]
-        return row
+    cdef bint is_infeasible(self) noexcept nogil:
+        cdef int j
+        for j in self.p.basic:
+            if fabs(violation(&self.p.variables[j])) > self.s.tolerance:
+                return True
+        return False
 
-    cdef void load_column(self, Tableau tableau, int j) noexcept nogil:
-        cdef double* column = &self.lefts[self.done * self.rows]
-        cdef const double* source
-        cdef double factor
-        cdef int i, k, rows = self.rows
-        for i in range(rows - 1):
-            column[i] = tableau.matrix[i, j]
-        column[rows - 1] = self.line[j]
-        for k in range(self.done):
-            factor, source = self.rights[k * self.width + j], &self.lefts[k * rows]
-            for i in range(rows):
-                column[i] -= factor * source[i]
+    cdef bint can_improve(self) noexcept nogil:
+        cdef size_t j
+        for j in range(self.p.variables.size()):
+            if self.p.variables[j].way * self.p.variables[j].reduced < -self.s.tolerance:
+                return True
+        return False
 
-    cdef int ratio_test(self, const double* row, double shift) noexcept nogil:
-        cdef double least = 1e300, sign = 1 if shift > 0 else -1, rate, cost
-        cdef int j, chosen = -1
-        for j in range(self.width):
-            rate = sign * self.direction[j] * row[j]
-            # The addend breaks ties in favour of large pivots.
-            cost = fabs(self.costs[j]) + SMALL
-            if (cost < least * rate) & (rate > SMALL):
-                least, chosen = cost / rate, j
-        return chosen
+    cdef double shortfall(self) noexcept nogil:
+        return violation(&self.p.variables[self.p.basic[self.s.leaving]])
 
-    cdef double pivot(self, int leaving, int entering, double shift) noexcept nogil:
-        """Exchange the two variables, and return the rise in cost."""
-        cdef double* row = &self.rights[self.done * self.width]
-        cdef double* column = &self.lefts[self.done * self.rows]
-        cdef double inverse = 1 / row[entering], cost = self.costs[entering]
-        cdef double step = shift * inverse, norm = self.norms[leaving] * inverse * inverse
-        cdef double* costs = self.costs.data()
-        cdef double direction = 1 if shift > 0 else -1
-        cdef int i, j
-        if self.lower[leaving] == self.upper[leaving]:
-            direction = 0
-        for i in range(self.rows):
-            self.values[i] += step * column[i]
-            self.norms[i] = fmax(self.norms[i], norm * column[i] * column[i])
-        self.values[leaving], self.norms[leaving] = step, max(1, norm)
-        self.lower[leaving] = 0 if self.direction[entering] > 0 else -INFINITY
-        self.upper[leaving] = INFINITY if self.direction[entering] > 0 else 0
-        self.direction[entering] = direction
-        column[leaving] += 1
-        row[entering] -= 1
-        for j in range(self.width):
-            row[j] *= inverse
-            costs[j] -= cost * row[j]
-        self.done += 1
-        return cost * step
+    cdef bint proves_infeasible(self) noexcept nogil:
+        """Whether the row that blocked the dual method is violated by more than noise."""
+        cdef double largest = 0
+        cdef int i
+        for i in range(self.p.inverse.size):
+            largest = fmax(largest, fabs(cell(&self.p.inverse, self.s.leaving, i)))
+        return fabs(self.shortfall()) > 1e-6 * largest
+
+    def ray(self):
+        """Multipliers of the rows that show an infeasible LP to be so."""
+        cdef int i
+        line = np.array([cell(&self.p.inverse, self.s.leaving, i) for i in range(self.rows)])
+        line[np.abs(line) < 1e-11 * np.abs(line).max()] = 0
+        return -np.sign(self.shortfall()) * line
+
+    def objective(self):
+        cdef double total = 0
+        cdef int j
+        for j in self.p.of_column:
+            total += self.p.variables[j].cost * self.p.variables[j].value
+        return total
+
+    def values(self):
+        return self.gather(self.p.of_column, False)
+
+    def reduced_costs(self):
+        return self.gather(self.p.of_column, True)
+
+    def duals(self):
+        return self.gather(self.p.of_row, True)
+
+    cdef gather(self, vector[int]& variables, bint reduced):
+        result = np.empty(variables.size())
+        cdef double[::1] out = result
+        cdef Variable* v
+        cdef size_t k
+        for k in range(variables.size()):
+            v = &self.p.variables[variables[k]]
+            out[k] = v.reduced if reduced else v.value
+        return result
+
+    def basis(self):
+        """The status of each column, and of each row."""
+        cdef int j
+        columns = [self.p.variables[j].status for j in self.p.of_column]
+        return columns, [self.p.variables[j].status for j in self.p.of_row]
+
+    def set_basis(self, const vector[int]& columns, const vector[int]& rows):
+        cdef size_t k
+        for k in range(self.p.of_column.size()):
+            settle(&self.p.variables[self.p.of_column[k]], columns[k])
+        for k in range(self.p.of_row.size()):
+            settle(&self.p.variables[self.p.of_row[k]], rows[k])
+        for k in range(self.p.variables.size()):
+            self.p.variables[k].weight = 0
+        self.p.inverted = False
+
+    def contents(self):
+        """The rows' bounds, and what `add_columns` would take for all columns."""
+        cdef Program* p = &self.p
+        matrix = np.zeros((p.of_row.size(), p.of_column.size()))
+        cdef double[:, ::1] out = matrix
+        cdef int column, j, k
+        for column in range(<int>p.of_column.size()):
+            j = p.of_column[column]
+            for k in range(p.matrix.start[j], p.matrix.start[j + 1]):
+                out[p.matrix.row[k], column] += p.matrix.value[k]
+        table = np.reshape([(v.cost, v.lower, v.upper) for v in p.variables], (-1, 3))
+        return table[list(p.of_row), 1:].T, (matrix, *table[list(p.of_column)].T)

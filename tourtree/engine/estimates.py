@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from tourtree.engine._matrix import Column, coefficients
-from tourtree.engine._simplex import Tableau
+from tourtree.engine._tableau import Tableau
 from tourtree.engine.arrays import Floats
 from tourtree.engine.lp import AT_UPPER, BASIC
 from tourtree.engine.master import Master, lp_scale

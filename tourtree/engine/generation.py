@@ -160,6 +160,7 @@ class Generation:
         master, search = self.master, self.search
         with search.statistics.timed("lp"):
             status = master.solve(search.stop)
+        search.statistics.count("dense_lps" if master.lp.dense else "soplex_lps")
         crowded = len(master.columns) > self._crowding * self.column_target()
         if status is LpStatus.OPTIMAL and crowded and self.proving and search.parameters.cleanup:
             # On a degenerate LP the same columns could come and go for ever, so allow ever more.

@@ -54,8 +54,8 @@ class Snapshot:
 
 
 class Master:
-    def __init__(self, model: Model, snapshot: Snapshot) -> None:
-        self.model = model
+    def __init__(self, model: Model, snapshot: Snapshot, dense_rows: int) -> None:
+        self.model, self._dense_rows = model, dense_rows
         self._past_work = 0.0
         self._index: RowIndex | None = None
         self._terms: dict[ColumnTerm, Floats] = {}
@@ -70,14 +70,13 @@ class Master:
         self._row_keys: set[object] = set()
         self._barred: set[int] = set()
         self._raised: dict[int, float] = {}
-        self.lp = LinearProgram(lp_scale(self.model))
+        self.lp = LinearProgram(lp_scale(self.model), self._dense_rows)
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
         for index, variable in enumerate(self.model.variables.values()):
             self.lp.set_column_bounds(index, variable.lower, variable.upper)
         if snapshot.basis is not None:
             self.lp.set_basis(snapshot.basis)
-        self._dual_next = True
         self.bar_unadmitted()
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -131,7 +130,6 @@ class Master:
         self._index = None
         self._row_keys.update([row.key for row in rows])
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
-        self._dual_next = True
 
     def row_bounds(self) -> tuple[Floats, Floats]:
         return self._lower, self._upper
@@ -150,7 +148,6 @@ class Master:
         index = self.columns.index(column)
         self._raised[index] = amount
         self.lp.set_column_bounds(index, amount, upper)
-        self._dual_next = True
 
     def admitted(self, columns: list[Column]) -> Flags:
         """Which of `columns` the pricers still have in their sets."""
@@ -170,12 +167,9 @@ class Master:
                 self._barred.add(index)
                 self._column_keys.discard(self.columns[index].key)
                 self.lp.set_column_bounds(index, 0.0, 0.0)
-                self._dual_next = True
 
     def solve(self, stop: Stop) -> LpStatus:
-        status = self.lp.solve(self._dual_next, stop)
-        self._dual_next = status is LpStatus.INFEASIBLE
-        return status
+        return self.lp.solve(stop)
 
     def solution(self) -> Solution:
         values = self.lp.values()
@@ -196,13 +190,11 @@ class Master:
         """
         ray = self.lp.ray()
         if careful or np.abs(ray - self.signed(ray)).max() > tolerances.VIOLATION:
-            lp, identity = LinearProgram(1.0), np.eye(len(self.rows))
-            lp.add_rows(identity[:, :0], self._lower.tolist(), self._upper.tolist())
-            lower, upper = self.column_bounds()
-            costs = [0.0] * len(self.columns)
-            lp.add_columns(self.matrix(self.columns), costs, lower.tolist(), upper.tolist())
-            lp.add_columns(np.hstack([identity, -identity]), [1.0] * 2 * len(identity))
-            lp.solve(True, stop)
+            lp, identity = LinearProgram(1.0, 0), np.eye(len(self.rows))
+            lp.add_rows(identity[:, :0], self._lower, self._upper)
+            lp.add_columns(self.matrix(self.columns), 0.0, *self.column_bounds())
+            lp.add_columns(np.hstack([identity, -identity]), 1.0)
+            lp.solve(stop)
             self._past_work += lp.work
             ray = lp.duals()
         ray = self.signed(ray)

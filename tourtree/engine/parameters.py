@@ -21,6 +21,8 @@ class Validated:
 class EngineParameters(Validated):
     """No value here changes an optimum. Work is counted, not timed: a unit is about a second."""
 
+    dense_rows: int = 600
+    """An LP of up to so many rows is solved with a dense inverse, and a larger one by SoPlex."""
     heuristic_pricing: bool = True
     """Try quick, inexact rounds of pricing before an exact one."""
     partial_pricing: bool = True

@@ -23,7 +23,7 @@ class MasterProbe:
         rounds: float = inf,
     ) -> None:
         with search.statistics.timed("master"):
-            self._master = Master(search.model, snapshot)
+            self._master = Master(search.model, snapshot, search.parameters.dense_rows)
         self._generation = Generation(search, self._master, proving=False)
         self._effort, self._rounds = effort, rounds
 

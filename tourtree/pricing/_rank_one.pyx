@@ -21,7 +21,7 @@ cdef class RankOne(ColumnTerm):
         if pairs and pairs[0][0] < 0:
             raise ValueError("the memory must be pairs of elements")
         self.span = 1 + max(list(base) + [pair[1] for pair in pairs])
-        self.weight.resize(self.span)
+        self.weight.resize(self.span + 1)
         for element, numerator in zip(base, numerators):
             self.weight[element] = numerator
         self.links.resize((self.span * self.span + 63) // 64)
@@ -66,6 +66,13 @@ cdef class RankOne(ColumnTerm):
         for subproblem in self._exempt:
             if subproblem == column.subproblem:
                 return 0
+        # Most columns meet too little of the base to count, which this sees without a branch.
+        cdef unsigned span = self.span
+        for element in column._elements:
+            state += self.weight[min(<unsigned>element, span)]
+        if state < self.denominator:
+            return 0
+        state = 0
         for element in column._elements:
             if state and not self.remembers(previous, element):
                 state = 0
