@@ -27,12 +27,17 @@ class Bracket:
 
 
 def cheapest_path(
-    graph: Graph, parameters: LabelingParameters, stop: Stop, map: Map = map
+    graph: Graph,
+    parameters: LabelingParameters,
+    stop: Stop,
+    map: Map = map,
+    known: Column | None = None,
 ) -> Iterator[Bracket]:
     """Ever closer brackets on the optimum. The last is closed, unless the search was cut short."""
     relaxation = Relaxation.of(graph, parameters).with_all_resources()
     no_cuts = Penalties([], graph.elements)
-    best = _good_path(relaxation, no_cuts, stop)
+    paths = filter(None, [known, _good_path(relaxation, no_cuts, stop)])
+    best = min(paths, key=lambda path: path.cost, default=None)
     yield Bracket(best, -inf)
     floors = None
     while True:

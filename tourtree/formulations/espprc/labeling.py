@@ -10,6 +10,7 @@ from tourtree.formulations.cvrp.routes import depot_routes
 from tourtree.formulations.espprc.instance import ESPPRC
 from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
+from tourtree.formulations.starts import positions
 from tourtree.pricing.elementary import cheapest_path
 
 
@@ -20,10 +21,13 @@ def solve(instance: ESPPRC, run: Run) -> None:
     if alone.min() < inf:
         run.offer(depot_routes([[1 + int(alone.argmin())]]))
     graph = route_graph(costs, [load_resource(instance.demands, instance.capacity)])
+    known = None
+    if run.start is not None:
+        known = graph.column(0, [k + 1 for k in positions(run.start.routes[0], "c")])
     run.reason = "labeling needs more memory than it may take"
     with ThreadPoolExecutor(2) as threads, run.statistics.timed("pricing"):
         mapper = threads.map if settings.threads > 1 else map
-        for bracket in cheapest_path(graph, run.parameters, run.stop, mapper):
+        for bracket in cheapest_path(graph, run.parameters, run.stop, mapper, known):
             run.statistics.count("exact_rounds", bracket.lower_bound > -inf)
             if run.root_bound == -inf:
                 run.root_bound = bracket.lower_bound
