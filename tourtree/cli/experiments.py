@@ -117,7 +117,7 @@ def table(
         files.write(out, text.encode())
 
 
-@with_flags(lambda problem: problem.options)
+@with_flags(lambda problem: problem.read_options)
 def routes(
     file: File,
     result: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result for it.")],

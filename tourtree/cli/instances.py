@@ -5,8 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import PROBLEMS, File, ProblemName, with_flags
-from tourtree.formats import files
+from tourtree.cli.options import PROBLEMS, File, ProblemName, check_outputs, with_flags
 
 JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
 
@@ -25,13 +24,12 @@ def generate(
     **options: Any,
 ) -> None:
     """Write a random instance."""
-    files.check_writable(out, other_than=source)
+    check_outputs([out], source, options)
     tourtree.write(tourtree.generate(problem, customers, seed, source=source, **options), out)
 
 
-@with_flags(lambda problem: problem.options)
+@with_flags(lambda problem: problem.read_options)
 def convert(file: File, out: JsonOut, problem: ProblemName = None, **options: Any) -> None:
     """Write an instance of any format as JSON, with the options built in."""
-    instance = tourtree.read(file, problem, **options)
-    files.check_writable(out, other_than=file)
-    tourtree.write(instance, out)
+    check_outputs([out], file, options)
+    tourtree.write(tourtree.read(file, problem, **options), out)

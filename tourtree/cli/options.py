@@ -1,11 +1,13 @@
 """The flags that several commands share, and those that problems declare."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
 import typer
 
+from tourtree.formats import files
 from tourtree.formats.errors import InputError
 from tourtree.formulations.registry import Option, Problem, problems
 from tourtree.reporting.keywords import WANTED, Setting, parameter_kind
@@ -85,6 +87,17 @@ def given(flags: Mapping[str, Any]) -> dict[str, Any]:
     if assignments := options.pop("assignments", None):
         options["parameters"] = dict(map(_parameter, assignments))
     return options
+
+
+def check_outputs(paths: Sequence[str | None], file: str | None, flags: Mapping[str, Any]) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would replace an input."""
+    named = [value for value in flags.values() if isinstance(value, str) and os.path.isfile(value)]
+    outputs = [path for path in paths if path is not None]
+    for path in outputs:
+        for source in (file, *named):
+            files.check_writable(path, other_than=source)
+    if len({*map(os.path.realpath, outputs)}) < len(outputs):
+        raise InputError("cannot be written twice: give each output its own name", outputs[0])
 
 
 def _parameter(assignment: str) -> tuple[str, Any]:

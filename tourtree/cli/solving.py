@@ -5,7 +5,16 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import File, Format, ProblemName, Quiet, TableOut, given, with_flags
+from tourtree.cli.options import (
+    File,
+    Format,
+    ProblemName,
+    Quiet,
+    TableOut,
+    check_outputs,
+    given,
+    with_flags,
+)
 from tourtree.formats import files
 from tourtree.formulations.registry import Option, Problem, problems
 from tourtree.reporting import keywords
@@ -16,7 +25,7 @@ _STUDIES = " ".join(
 
 
 def run_options(problem: Problem) -> list[Option]:
-    return [*problem.options, *problem.all_method_options]
+    return [*problem.read_options, *problem.all_method_options]
 
 
 def _study_options(problem: Problem) -> list[Option]:
@@ -65,14 +74,15 @@ def solve(
 ) -> None:
     """Solve an instance, and prove how good the solution is."""
     from tourtree.cli.progress import progress_display
+    from tourtree.formulations.result import check_format
     from tourtree.formulations.run import INTERRUPTED
     from tourtree.reporting import route_maps
     from tourtree.reporting.summary import summary
 
     instance, options = keywords.read(file, given(flags) | {"problem": problem})
-    for path in (out, plot):
-        if path is not None:
-            files.check_writable(path, other_than=file)
+    check_outputs([out, plot], file, flags)
+    if out is not None:
+        check_format(out, instance.problem)
     if plot is not None:
         route_maps.check_drawable(instance, plot)
     with progress_display(quiet) as display:
@@ -95,7 +105,7 @@ def solve(
         raise typer.Exit(130)
 
 
-@with_flags(lambda problem: problem.options)
+@with_flags(lambda problem: problem.read_options)
 def check(
     file: File,
     result: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result for it.")],
@@ -136,9 +146,7 @@ def study(
     problem = problem or (owners[0] if len(owners) == 1 else None)
     instance, options = keywords.read(file, given(flags) | {"problem": problem})
     format = markup.chosen_format(format, out)
-    for path in (out, plot):
-        if path is not None:
-            files.check_writable(path, other_than=file)
+    check_outputs([out, plot], file, flags)
     if plot is not None:
         pictures.check_path(plot)
     with progress_display(quiet) as display:

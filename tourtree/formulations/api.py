@@ -3,20 +3,21 @@
 import os
 from collections.abc import Callable
 from inspect import signature
-from math import inf, isclose
+from math import inf
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from tourtree.engine import Stop
 from tourtree.formats import documents, files
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
-from tourtree.formulations import applicability, fields, plug_ins, user_pricers
+from tourtree.formulations import applicability, detection, fields, naming, plug_ins, user_pricers
 from tourtree.formulations.checking import CheckError, require
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.registry import Problem, problem_named, problems
-from tourtree.formulations.result import Result
+from tourtree.formulations.result import Result, agrees
 from tourtree.formulations.run import INTERRUPTED, Progress, Run
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.formulations.study import Table
@@ -28,23 +29,25 @@ INSTANCE_FORMAT = 1
 def read(path: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Instance:
     """Read an instance. `options` are the problem's own, such as `vehicles=5`.
 
-    The problem is detected from the file unless it is named.
+    The problem is detected from the file unless it is named. A CSV of stops needs its capacities.
     """
     if problem is not None and problem not in problems():
         return _read_by_plug_in(os.fspath(path), problem, options)
     text = Text.read(path)
     document = documents.load(text, INSTANCE_FORMAT) if text.is_json else None
+    options = {name: value for name, value in options.items() if value is not None}
     try:
-        chosen = _detect(text, problem) if document is None else _declared(document, problem)
-        options = chosen.checked(options, chosen.options)
-        reader = chosen.function("reader", "read" if document is None else "from_json")
-        instance: Instance = reader(*([text] if document is None else [text, document]), **options)
+        if document is None:
+            return detection.read_text(text, problem, options)
+        chosen, names = _declared(document, problem), document.pop("names", None)
+        options = detection.file_options(chosen, options)
+        instance: Instance = chosen.function("reader", "from_json")(text, document, **options)
+        return instance if names is None else instance.named(names)
     except InputError as error:
         if error.path is not None or error.field in options:
             raise
         line = None if document is None else documents.line_of(text, error.field)
         raise InputError(error.cause, text.path, line) from None
-    return instance
 
 
 def _read_by_plug_in(path: str, problem: str, options: dict[str, Any]) -> Instance:
@@ -69,19 +72,6 @@ def _read_by_plug_in(path: str, problem: str, options: dict[str, Any]) -> Instan
     return instance
 
 
-def _detect(text: Text, name: str | None) -> Problem:
-    if name is not None:
-        return problem_named(name)
-    detected = (each for each in problems().values() if each.detected)
-    fitting = [each for each in detected if each.function("reader", "recognizes")(text)]
-    if len(fitting) != 1:
-        names = ", ".join(each.name for each in fitting or problems().values())
-        raise text.lines[0].error(
-            f"cannot tell which problem this file holds: name one of {names} with --problem"
-        )
-    return fitting[0]
-
-
 def _declared(document: dict[str, Any], name: str | None) -> Problem:
     declared = document.pop("problem", name)
     if not isinstance(declared, str) or declared not in problems():
@@ -95,7 +85,7 @@ def _declared(document: dict[str, Any], name: str | None) -> Problem:
 def write(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Write an instance as JSON, which `read` takes."""
     document = {"format": INSTANCE_FORMAT, "problem": instance.problem}
-    for key, value in instance._arguments().items():
+    for key, value in (instance._arguments() | {"names": instance.names}).items():
         if value is not None:
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value
     files.write(path, documents.dump(document).encode())
@@ -213,7 +203,8 @@ def _checked_start(instance: Instance, start: Result | str | os.PathLike[str]) -
         raise InputError(f"the start is no solution of {instance.name}: {error}", path) from None
     if cost is None:
         raise InputError("the start holds no solution", path)
-    return Result(problem=instance.problem, routes=given.routes, plan=given.plan, objective=cost)
+    routes = [replace(route, names=None) for route in given.routes]
+    return Result(problem=instance.problem, routes=routes, plan=given.plan, objective=cost)
 
 
 def study(name: str, instance: Instance, **options: Any) -> Table:
@@ -269,19 +260,17 @@ def check(instance: Instance, result: Result) -> float | None:
         return None
     require(result.status != "infeasible", "the result says infeasible, but has routes")
 
-    def agrees(value: float | None) -> bool:
-        return value is not None and isclose(value, cost, rel_tol=1e-6, abs_tol=1e-9)
-
     objective, bound = result.objective, result.lower_bound
     require(
-        agrees(objective), f"the objective is given as {objective}, but the routes cost {cost:.12g}"
+        result._states(cost),
+        f"the objective is given as {objective}, but the routes cost {cost:.12g}",
     )
     require(
-        bound is None or bound < cost or agrees(bound),
+        bound is None or bound < cost or agrees(bound, cost),
         f"the lower bound {bound} is above the solution's cost {cost:.12g}",
     )
     require(
-        result.status != "optimal" or agrees(bound),
+        result.status != "optimal" or agrees(bound, cost),
         f"the result says optimal, but its lower bound {bound} is not the cost {cost:.12g}",
     )
     return cost
@@ -298,4 +287,8 @@ def _cost(instance: Instance, result: Result) -> float | None:
     require(
         len({route.id for route in result.routes}) == len(result.routes), "two routes share an id"
     )
-    return float(problem.function("checker", "cost")(instance, result.routes, result.plan))
+    try:
+        naming.require_same_names(instance, result.routes)
+        return float(problem.function("checker", "cost")(instance, result.routes, result.plan))
+    except CheckError as error:
+        raise CheckError(naming.in_users_words(instance, str(error))) from None

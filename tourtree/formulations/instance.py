@@ -1,21 +1,37 @@
 """What all instances have."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from typing import Any, ClassVar, Self
 
 from tourtree.engine.arrays import Floats
+from tourtree.formats.errors import InputError
 
 
 class Instance(ABC):
     problem: ClassVar[str]
     name: str
     coordinates: Floats | None
+    names: tuple[str, ...] | None = None
+    """The user's own, in the order of `stops`."""
 
     @property
     @abstractmethod
     def stops(self) -> list[str]:
-        """The name of each node, such as `d1` or `c17`, in the order of the matrix."""
+        """The code of each node, such as `d1` or `c17`, in the order of the matrix."""
+
+    def named(self, names: Iterable[str]) -> Self:
+        """A copy whose results and messages also give these names, one for each of `stops`."""
+        given = tuple(names) if isinstance(names, Iterable) else ()
+        if isinstance(names, str | Mapping) or not all(isinstance(name, str) for name in given):
+            raise InputError("names must be a list of texts", field="names")
+        if len(given) != len(self.stops):
+            cause = f"there are {len(given)} names, but {len(self.stops)} stops"
+            raise InputError(cause, field="names")
+        twin = copy(self)
+        twin.names = tuple(map(str, given))
+        return twin
 
     @abstractmethod
     def _arguments(self) -> dict[str, Any]:

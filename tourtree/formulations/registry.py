@@ -53,6 +53,10 @@ class Problem:
     pricers: Sequence[str] = ("labeling",)
     method_options: Mapping[str, Sequence[Option]] = field(default_factory=dict)
     """By method. Their names differ from those of `options`."""
+    stop_options: Sequence[Option] = ()
+    """Further options for a CSV of stops. Only a problem that has some can be read from one."""
+    cvrplib: bool = False
+    """Its solutions can be written as `.sol` files."""
     heeds: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By method: the settings and parameters that it reads, beyond what `applicability` lists."""
     studies: Sequence[Study] = ()
@@ -60,6 +64,10 @@ class Problem:
     """The reader has `recognizes(text)`, so its files need no `--problem`."""
     derivable: bool = False
     """The generator has `derive(path, customers, random, **options)`, which starts from a file."""
+
+    @property
+    def read_options(self) -> list[Option]:
+        return [*self.options, *self.stop_options]
 
     @property
     def all_method_options(self) -> list[Option]:

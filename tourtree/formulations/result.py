@@ -1,23 +1,30 @@
 """The result of a run, and its JSON form."""
 
 import os
+from math import isclose
 from typing import Any, Literal
 
 import msgspec
 
-from tourtree.formats import documents, files
+from tourtree.formats import documents, files, solutions
+from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
+from tourtree.formulations.registry import problem_named, problems
 
 FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
-class Route(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+class Route(
+    msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
     id: int
     echelon: int
     stops: list[str]
     """Each stop is its kind and its position among that kind: `d1`, `s2`, `c17`."""
+    names: list[str] | None = None
+    """The user's name for each stop, if the instance has names."""
     drops: dict[str, float] | None = None
     """What a truck leaves at each satellite."""
     supplied_by: int | None = None
@@ -34,7 +41,7 @@ class Route(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """What else the problem's page describes."""
 
 
-class Result(msgspec.Struct, frozen=True, kw_only=True):
+class Result(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     problem: str | None = None
     instance: str | None = None
     method: str | None = None
@@ -64,14 +71,57 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         return documents.dump({"format": FORMAT, **msgspec.to_builtins(self)})
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        files.write(path, self.to_json().encode())
+        """As JSON, or in the format of CVRPLIB if the name ends in `.sol`."""
+        check_format(path, self.problem)
+        if solutions.is_meant_by(path):
+            trips = [[int(stop[1:]) for stop in route.stops[1:-1]] for route in self.routes]
+            files.write(path, solutions.dump(trips, self.objective, self.status).encode())
+        else:
+            files.write(path, self.to_json().encode())
 
     @staticmethod
     def read(path: str | os.PathLike[str]) -> "Result":
+        """From JSON, or from a `.sol` file of CVRPLIB."""
         text = Text.read(path)
+        if solutions.recognizes(text):
+            return _Listing.of(*solutions.parse(text))
         document = documents.load(text, FORMAT)
         if "routes" not in document:
-            raise text.lines[0].error("this is not a result: it has no key 'routes'")
+            raise text.head(1)[0].error("this is not a result: it has no key 'routes'")
         if document["routes"] is None:
             document["routes"] = []
+        document.pop("run", None)  # Where and how `bench` ran it.
         return documents.convert(text, document, Result)
+
+    def _states(self, cost: float) -> bool:
+        return agrees(self.objective, cost)
+
+
+class _Listing(Result, frozen=True):
+    """A `.sol` file, which may leave out its cost or round it to some decimals."""
+
+    @staticmethod
+    def of(trips: dict[int, list[int]], cost: float | None) -> Result:
+        routes = [
+            Route(id=number, echelon=1, stops=["d1", *(f"c{stop}" for stop in trip), "d1"])
+            for number, trip in trips.items()
+        ]
+        return _Listing(status="feasible" if routes else "unknown", objective=cost, routes=routes)
+
+    def _states(self, cost: float) -> bool:
+        stated = self.objective
+        if stated is None or agrees(stated, cost):
+            return True
+        return any(round(cost, decimals) == stated for decimals in range(1, 7))
+
+
+def agrees(value: float | None, cost: float) -> bool:
+    return value is not None and isclose(value, cost, rel_tol=1e-6, abs_tol=1e-9)
+
+
+def check_format(path: str | os.PathLike[str], problem: str | None) -> None:
+    """Refuse a `.sol` file for a problem whose solutions it cannot hold."""
+    if solutions.is_meant_by(path) and problem and not problem_named(problem).cvrplib:
+        fitting = " and ".join(name for name, each in problems().items() if each.cvrplib)
+        cause = f"a .sol file holds solutions of {fitting}, not of {problem}: write JSON"
+        raise InputError(cause, os.fspath(path))

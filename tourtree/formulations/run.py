@@ -11,6 +11,7 @@ from tourtree._version import __version__
 from tourtree.engine import Stop
 from tourtree.engine.statistics import Statistics
 from tourtree.engine.tree import GAP_REACHED
+from tourtree.formulations import naming
 from tourtree.formulations.checking import CheckError
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.result import Result, Route, Status
@@ -187,11 +188,11 @@ class Run:
             gap=now.gap,
             seconds=round(now.seconds, 4),
             nodes=now.nodes,
-            routes=routes,
+            routes=naming.with_names(self.instance, routes),
             plan=plan,
             estimates=dict(self.estimates),
             notes=list(self.notes),
-            reason=reason,
+            reason=reason and naming.in_users_words(self.instance, reason),
             version=__version__,
             options=dict(self._described),
             statistics=self.statistics.summary() | self.details,

@@ -66,13 +66,13 @@ def split(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options that are set: those for `read`, `problem` among them, and the others."""
     given = {name: value for name, value in options.items() if value is not None}
-    reading = {option.name for each in problems().values() for option in each.options}
+    reading = {option.name for each in problems().values() for option in each.read_options}
     others = {option.name for each in problems().values() for option in each.all_method_options}
     others |= {o.name for each in problems().values() for s in each.studies for o in s.options}
     if shared := reading & others & given.keys():
         # One problem's reader and another's method use the same name.
         problem = problems().get(str(given.get("problem") or tourtree.read(path).problem))
-        reading -= shared - {option.name for option in problem.options} if problem else set()
+        reading -= shared - {option.name for option in problem.read_options} if problem else set()
     reading.add("problem")
     return (
         {name: value for name, value in given.items() if name in reading},

@@ -39,10 +39,12 @@ def _entries(values: dict[str, Any]) -> list[str]:
 
 def _route(route: Route, two_echelons: bool) -> str:
     vehicle = ("truck", "freighter")[route.echelon - 1] if two_echelons else "route"
-    stops = route.stops
+    stops = route.names or route.stops
+    name = dict(zip(route.stops, stops, strict=False))
     if route.times is not None and len(route.times) == len(stops):
         stops = [f"{stop}@{time:.5g}" for stop, time in zip(stops, route.times, strict=True)]
-    drops = ", ".join(f"{amount:.10g} at {stop}" for stop, amount in (route.drops or {}).items())
+    dropped = (route.drops or {}).items()
+    drops = ", ".join(f"{amount:.10g} at {name.get(stop, stop)}" for stop, amount in dropped)
     remarks = [
         drops and f"drops {drops}",
         route.supplied_by is not None and f"from truck {route.supplied_by}",
@@ -50,7 +52,7 @@ def _route(route: Route, two_echelons: bool) -> str:
         route.scenario is not None and f"scenario {route.scenario}",
     ]
     said = "; ".join(remark for remark in remarks if remark)
-    line = f"{route.vehicle or vehicle} {route.id}: {' '.join(stops)}"
+    line = f"{route.vehicle or vehicle} {route.id}: {(' > ' if route.names else ' ').join(stops)}"
     return f"{line}  ({said})" if said else line
 
 

@@ -1,6 +1,7 @@
 """The capacitated vehicle routing problem."""
 
 from tourtree.formulations.registry import Option, Problem
+from tourtree.formulations.stop_lists import ONE_ECHELON
 
 OPTIONS = (
     Option("vehicles", int, "Use exactly so many routes, none of them empty."),
@@ -9,4 +10,13 @@ OPTIONS = (
 )
 CAPACITY = Option("capacity", float, "The capacity of a vehicle.")
 
-PROBLEM = Problem("cvrp", __name__, ("bpc", "mip"), OPTIONS, (CAPACITY, *OPTIONS), detected=True)
+PROBLEM = Problem(
+    "cvrp",
+    __name__,
+    ("bpc", "mip"),
+    OPTIONS,
+    (CAPACITY, *OPTIONS),
+    stop_options=ONE_ECHELON,
+    cvrplib=True,
+    detected=True,
+)

@@ -1,6 +1,7 @@
 """The two-echelon capacitated vehicle routing problem."""
 
 from tourtree.formulations.registry import Option, Problem
+from tourtree.formulations.stop_lists import TWO_ECHELONS
 
 TUNING = Option("tuning", str, "For alns: annealing, or paper for the rules of Yu et al.")
 SATELLITE_CUTS = ("visited_satellite_cuts", "supply_cuts")
@@ -16,6 +17,7 @@ PROBLEM = Problem(
     ],
     [Option("satellites", int, "The number of satellites.")],
     method_options={"alns": [TUNING]},
+    stop_options=TWO_ECHELONS,
     heeds={"bpc": [*SATELLITE_CUTS, "listed_satellites"]},
     detected=True,
 )

@@ -4,6 +4,7 @@ Its methods read only an instance's `City`, and so also serve the problem with l
 """
 
 from tourtree.formulations.registry import Option, Problem
+from tourtree.formulations.stop_lists import FREIGHTER_SPEED, TIMES, TWO_ECHELONS
 from tourtree.formulations.two_echelon_cvrp import SATELLITE_CUTS, TUNING
 
 PROBLEM = Problem(
@@ -15,6 +16,7 @@ PROBLEM = Problem(
         Option("satellites", int, "The number of satellites."),
     ],
     method_options={"alns": [TUNING]},
+    stop_options=(*TWO_ECHELONS, *TIMES, FREIGHTER_SPEED),
     heeds={"bpc": SATELLITE_CUTS},
     detected=True,
 )

@@ -1,0 +1,190 @@
+"""Distances or durations between a user's stops, as a CSV matrix or a CSV list of pairs."""
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tourtree.formats.cells import Row, Table
+from tourtree.formats.limits import MAX_NODES
+from tourtree.formats.notation import is_value
+from tourtree.formats.stop_columns import folded
+from tourtree.formats.stops import Place
+from tourtree.formats.text import Line, Text, shown
+
+Floats = NDArray[np.float64]
+
+# A blank may stand for the entry of the opposite direction. The others only suit a diagonal.
+_GAPS = dict.fromkeys(("", "-", "\N{EN DASH}"), np.nan) | {
+    spelling: np.inf
+    for word in ("x", "na", "n/a", "nan", "inf")
+    for spelling in (word, word.upper(), word.title(), "NaN")
+}
+_ENDS = {"from", "origin", "source", "start"}, {"to", "destination", "target", "end"}
+_VALUES = {"distance": "dist|length|cost|km|met|mile", "duration": "dur|time|travelt|min|sec"}
+
+
+@dataclass(frozen=True)
+class _Grid:
+    values: Floats
+    lines: list[Line]
+    """For each row."""
+    rows: list[str] | None
+    columns: list[str] | None
+    """The labels."""
+
+
+def read(
+    path: str | os.PathLike[str], places: Sequence[Place], needed: NDArray[np.bool_], what: str
+) -> Floats:
+    """From each of `places` to each. `what` is distance or duration. Entries that are not `needed`
+    may be missing, and are then 0."""
+    table = Table(Text.read(path), header=False)
+    ends = [_column_among(table.first, titles) for titles in _ENDS]
+    if ends[0] is not None and ends[1] is not None:
+        grid = _pairs(table, (ends[0], ends[1]), what)
+    else:
+        grid = _square(table, len(places))
+    rows, columns = (_order(each, places, table.first) for each in (grid.rows, grid.columns))
+    values = grid.values[np.ix_(rows, columns)]
+    np.fill_diagonal(values, np.nan)
+    blank = np.isnan(values)
+    if (blank | blank.T).all():
+        values = np.where(blank, values.T, values)
+    missing = ~np.isfinite(values)
+    np.fill_diagonal(missing, False)
+    if (missing & needed).any():
+        i, j = np.unravel_index((missing & needed).argmax(), missing.shape)
+        between = f"from {shown(places[i].name)} to {shown(places[j].name)}"
+        raise grid.lines[rows[i]].error(f"the {what} {between} is missing, or is no number")
+    return np.nan_to_num(values, copy=False, posinf=0)
+
+
+def _column_among(header: Row, titles: set[str]) -> int | None:
+    plain = (re.sub(r"(id|name)$", "", folded(cell)) for cell in header.cells[:10])
+    return next((place for place, title in enumerate(plain) if title in titles), None)
+
+
+def _numbers(row: Row, cells: list[str], titles: Sequence[str]) -> Floats:
+    if _GAPS.keys().isdisjoint(cells):
+        return np.array(row.reals(cells, titles, 0) if cells else [])
+    values = row.reals(["0" if cell in _GAPS else cell for cell in cells], titles, 0)
+    return np.array([_GAPS.get(cell, value) for cell, value in zip(cells, values, strict=True)])
+
+
+def _is_word(cell: str) -> bool:
+    return cell not in _GAPS and not is_value(cell)
+
+
+def _square(table: Table, size: int) -> _Grid:
+    """Labels that are numbers show only in the shape, so the first row and column are read last."""
+    first, width = table.first, table.width
+    if width > MAX_NODES + 1:
+        raise first.error(f"there are more columns than the limit of {MAX_NODES + 1}")
+    titles = [f"column {k + 1}" for k in range(width)]
+    rows, rests = [first], list[Floats]()
+    for row in table.rows(MAX_NODES + 1, short=True):
+        if row.number != first.number:
+            rests.append(_numbers(row, row.cells[1:], titles[1:]))
+            row.cells = row.cells[:2]
+            rows.append(row)
+    has_header = _has_header(rows, width, size)
+    if has_header:
+        del rows[0]
+    else:
+        rests.insert(0, _numbers(first, first.cells[1:], titles[1:]))
+    if not rows:
+        raise first.error("there is no row of numbers")
+    starts, values = [row.cells[0] for row in rows], np.array(rests)
+    columns = [*map(first.name, first.cells)] if has_header else None
+    corner = has_header and not first.cells[0]
+    if corner or any(map(_is_word, starts)) or (width == len(rows) + 1 and width != size):
+        labels = [row.name(row.cells[0]) for row in rows]
+        grid = _Grid(values, [*rows], labels, columns[1:] if columns else labels)
+    else:
+        leading = [_numbers(row, row.cells[:1], titles[:1]) for row in rows]
+        grid = _Grid(np.hstack([leading, values]), [*rows], columns, columns)
+    _require_shape(grid, size, both_labelled=has_header and grid.rows is not columns)
+    return grid
+
+
+def _has_header(rows: list[Row], width: int, size: int) -> bool:
+    corner, *others = rows[0].cells
+    if any(map(_is_word, others)) or len(rows) == width + 1:
+        return True
+    # An empty corner may also be the start of an empty diagonal.
+    is_diagonal = len(rows) > 1 and rows[1].cells[1:] == [corner] and width == size
+    return len(rows) == width and not is_value(corner) and not is_diagonal
+
+
+def _require_shape(grid: _Grid, size: int, both_labelled: bool) -> None:
+    rows, columns = grid.values.shape
+    if not both_labelled and (rows != columns or (grid.rows is None and rows != size)):
+        raise grid.lines[-1].error(
+            f"the matrix has {rows} rows and {columns} columns, but there are {size} stops"
+        )
+
+
+def _pairs(table: Table, ends: tuple[int, int], what: str) -> _Grid:
+    header = table.first
+    others = [place for place in range(table.width) if place not in ends]
+    fitting = [k for k in others if re.match(_VALUES[what], folded(header.cells[k]))]
+    if len(fitting or others) != 1:
+        raise header.error(f"cannot tell which column holds the {what}: name just one {what!r}")
+    column, numbers, lines = (fitting or others)[0], dict[str, int](), list[Line]()
+    entries: dict[tuple[int, ...], float] = {}
+    for row in table.rows():
+        if row.number == header.number:
+            continue
+        labels = [row.cells[end] for end in ends]
+        for label in labels:
+            if numbers.setdefault(label, len(numbers)) == len(lines):
+                lines.append(row)
+                row.name(label)
+        if len(numbers) > MAX_NODES:
+            raise row.error(f"there are more places than the limit of {MAX_NODES}")
+        pair, cell = tuple(numbers[label] for label in labels), row.cells[column]
+        value = _GAPS[cell] if cell in _GAPS else row.real(cell, f"the {what}", 0)
+        if pair in entries:
+            raise row.error(f"the pair {' to '.join(map(shown, labels))} stands twice")
+        entries[pair] = value
+    values = np.full((len(numbers), len(numbers)), np.nan)
+    if entries:
+        values[tuple(np.transpose(list(entries)))] = list(entries.values())
+    return _Grid(values, lines, list(numbers), list(numbers))
+
+
+def _key(label: str) -> str:
+    """Spreadsheets write the id 3 as 3.0."""
+    plain = " ".join(unicodedata.normalize("NFC", label).casefold().split())
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", plain)
+
+
+def _order(labels: list[str] | None, places: Sequence[Place], header: Line) -> list[int]:
+    """Where each place is among the labels, which are names, ids or codes, and may be more."""
+    if labels is None:
+        return list(range(len(places)))
+    keys = [*map(_key, labels)]
+    found = {key: position for position, key in enumerate(keys)}
+    schemes = [[_key(getattr(each, by)) for each in places] for by in ("name", "id", "code")]
+    schemes.sort(key=lambda own: -len(found.keys() & own))
+    best = schemes[0]
+    if len(found.keys() & best) < len(places):
+        for start in (0, 1):
+            if keys == [str(start + k) for k in range(len(places))]:
+                return list(range(len(places)))
+    times, namesakes = Counter(keys), Counter(best)
+    for place, key in zip(places, best, strict=True):
+        if times[key] != 1:
+            cause = f"stands {times[key]} times in" if times[key] else "is not in"
+            raise header.error(f"the stop {shown(place.name)} {cause} this file")
+        if namesakes[key] > 1:
+            raise place.line.error(
+                f"{namesakes[key]} stops are called {shown(key)}, so the matrix cannot be matched"
+            )
+    return [found[key] for key in best]

@@ -1,0 +1,114 @@
+"""What the columns of a CSV of stops mean, under the titles that people give them."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from tourtree.formats.cells import Row
+from tourtree.formats.clock import MINUTES
+from tourtree.formats.text import Text, shown
+
+_TITLES = {
+    "kind": "type role category stoptype nodetype locationtype sitetype",
+    "name": "label stop stopname location locationname place site customer customername client",
+    "id": "no nr number code index node stopid nodeid locationid customerid customerno custno",
+    "x": "xcoord xcoordinate coordx easting",
+    "y": "ycoord ycoordinate coordy northing",
+    "latitude": "lat",
+    "longitude": "lon lng long",
+    "demand": "demands quantity qty load amount size weight volume units pallets parcels packages",
+    "opens": "open opening openingtime opentime from timefrom start starttime earliest "
+    "earliesttime ready readytime twstart twearly twopen windowstart windowopen windowfrom "
+    "timewindowstart",
+    "closes": "close closing closingtime closetime to timeto until end endtime latest latesttime "
+    "due duedate duetime deadline twend twlate twclose windowend windowclose windowto "
+    "timewindowend",
+    "window": "timewindow tw hours openinghours",
+    "service": "servicetime serviceduration duration stoptime dwelltime unloading unloadingtime",
+    "remark": "remarks address street city town zip zipcode postcode postalcode state country "
+    "phone email contact comment comments note notes description",
+}
+_MEANINGS = {title: key for key, titles in _TITLES.items() for title in (key, *titles.split())}
+_TIMES = ("opens", "closes", "window", "service")
+_UNITS = {*MINUTES, "kg", "t", "lb", "lbs", "l", "m3", "km", "mi", "deg", "dd"}
+
+
+@dataclass(frozen=True)
+class Column:
+    place: int
+    title: str
+    minutes: float | None
+    """In one unit of its numbers, if it holds times and its title names the unit."""
+
+
+def folded(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
+
+
+def _meaning(title: str) -> tuple[str | None, str]:
+    """And the unit, as in `service (min)` or `weight_kg`."""
+    if match := re.fullmatch(r"([^(\[]*)[(\[]([^)\]]*)[)\]]", title):
+        return _MEANINGS.get(folded(match[1])), folded(match[2])
+    *words, last = re.split(r"[\s_]+", title.lower())
+    if last in _UNITS and words:
+        return _MEANINGS.get(folded("".join(words))), last
+    # Data frames write their index under no title, and people theirs under a hash.
+    return _MEANINGS.get(folded(title) or "id"), ""
+
+
+def header_meanings(text: Text) -> set[str]:
+    """Those of the first line that looks like a header, at no cost for the rest of the file."""
+    for line in text.head(30):
+        titles = (title.strip(' "') for title in re.split(r"[,;\t|]", line.text[:2000]))
+        meanings = {meaning for title in titles if title and (meaning := _meaning(title)[0])}
+        if len(meanings) >= 2:
+            return meanings
+    return set()
+
+
+def columns_of(header: Row, ignored: Collection[str]) -> dict[str, Column]:
+    """By meaning. A column that is not understood may hold a rule, so it is refused."""
+    passed_over = {folded(title): title for title in ignored}
+    for key in passed_over.keys() - set(map(folded, header.cells)):
+        raise header.error(f"there is no column {shown(passed_over[key])} to ignore")
+    columns: dict[str, Column] = {}
+    for place, title in enumerate(header.cells):
+        meaning, unit = _meaning(title)
+        if folded(title) in passed_over or meaning == "remark":
+            continue
+        if not title and (place or "id" in (_meaning(other)[0] for other in header.cells[1:])):
+            if place:
+                raise header.error(f"column {place + 1} has no title")
+            continue
+        if meaning is None:
+            raise header.error(
+                f"the column {shown(title)} is not supported: rename it to one of "
+                f"{', '.join(list(_TITLES)[:-1])}, or pass over it with --ignore-columns"
+            )
+        if meaning in columns:
+            raise header.error(
+                f"the columns {shown(columns[meaning].title)} and {shown(title)} both give the "
+                f"{meaning}: pass over one with --ignore-columns"
+            )
+        if meaning in _TIMES and unit not in (*MINUTES, "", "hhmm", "hhmmss"):
+            raise header.error(f"the unit of {shown(title)} must be s, min or h")
+        columns[meaning] = Column(place, title, MINUTES.get(unit) if meaning in _TIMES else None)
+    _require_complete(header, columns)
+    return columns
+
+
+def _require_complete(header: Row, columns: dict[str, Column]) -> None:
+    if "demand" not in columns:
+        raise header.error("the header has no column 'demand'")
+    for pair in ("x", "y"), ("latitude", "longitude"):
+        for one, other in pair, pair[::-1]:
+            if one in columns and other not in columns:
+                raise header.error(f"there is a column for {one}, but none for {other}")
+    for one, other in ("x", "latitude"), ("window", "opens"), ("window", "closes"):
+        if one in columns and other in columns:
+            raise header.error(
+                f"the columns {shown(columns[one].title)} and {shown(columns[other].title)} may "
+                "disagree: pass over those of one kind with --ignore-columns"
+            )
