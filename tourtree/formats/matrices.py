@@ -59,7 +59,7 @@ def read(
     missing = ~np.isfinite(values)
     np.fill_diagonal(missing, False)
     if (missing & needed).any():
-        i, j = np.unravel_index((missing & needed).argmax(), missing.shape)
+        i, j = divmod(int((missing & needed).argmax()), len(places))
         between = f"from {shown(places[i].name)} to {shown(places[j].name)}"
         raise grid.lines[rows[i]].error(f"the {what} {between} is missing, or is no number")
     return np.nan_to_num(values, copy=False, posinf=0)
