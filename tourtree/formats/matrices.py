@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,18 +138,19 @@ def _pairs(table: Table, ends: tuple[int, int], what: str) -> _Grid:
     if len(fitting or others) != 1:
         raise header.error(f"cannot tell which column holds the {what}: name just one {what!r}")
     column, numbers, lines = (fitting or others)[0], dict[str, int](), list[Line]()
+    spellings: dict[str, int] = {}
     entries: dict[tuple[int, ...], float] = {}
     for row in table.rows():
         if row.number == header.number:
             continue
         labels = [row.cells[end] for end in ends]
         for label in labels:
-            if numbers.setdefault(label, len(numbers)) == len(lines):
-                lines.append(row)
-                row.name(label)
+            if label not in spellings:
+                spellings[label] = numbers.setdefault(_key(row.name(label)), len(numbers))
+                lines += [row] * (len(numbers) - len(lines))
         if len(numbers) > MAX_NODES:
             raise row.error(f"there are more places than the limit of {MAX_NODES}")
-        pair, cell = tuple(numbers[label] for label in labels), row.cells[column]
+        pair, cell = tuple(spellings[label] for label in labels), row.cells[column]
         value = _GAPS[cell] if cell in _GAPS else row.real(cell, f"the {what}", 0)
         if pair in entries:
             raise row.error(f"the pair {' to '.join(map(shown, labels))} stands twice")
@@ -182,7 +184,9 @@ def _order(labels: list[str] | None, places: Sequence[Place], header: Line) -> l
     for place, key in zip(places, best, strict=True):
         if times[key] != 1:
             cause = f"stands {times[key]} times in" if times[key] else "is not in"
-            raise header.error(f"the stop {shown(place.name)} {cause} this file")
+            near = get_close_matches(key, found.keys() - set(best), n=1)
+            hint = f", which has {shown(labels[found[near[0]]])}" if near else ""
+            raise header.error(f"the stop {shown(place.name)} {cause} this file{hint}")
         if namesakes[key] > 1:
             raise place.line.error(
                 f"{namesakes[key]} stops are called {shown(key)}, so the matrix cannot be matched"

@@ -63,7 +63,8 @@ def header_meanings(text: Text) -> set[str]:
     for line in text.head(30):
         titles = (title.strip(' "') for title in re.split(r"[,;\t|]", line.text[:2000]))
         meanings = {meaning for title in titles if title and (meaning := _meaning(title)[0])}
-        if len(meanings) >= 2:
+        # Some public files describe their rows in a comment.
+        if len(meanings) >= 2 and not line.text.startswith("!"):
             return meanings
     return set()
 
