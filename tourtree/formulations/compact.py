@@ -140,11 +140,15 @@ def load(compact: Compact, stop: Stop) -> tuple[pyscipopt.Model, list[pyscipopt.
     return scip, variables, scale
 
 
-def solve_compact(compact: Compact, routes_of: Callable[[Floats], Reading], run: Run) -> None:
+def solve_compact(
+    compact: Compact, routes_of: Callable[[Floats], Reading], run: Run, known: float = inf
+) -> None:
+    """`known` is the cost of a solution that the run has. SCIP looks only for cheaper ones."""
     settings, (scip, variables, scale) = run.settings, load(compact, run.stop)
     cutoff = inf
     if settings.upper_bound is not None:
         cutoff = settings.upper_bound + 1e-6 * max(abs(settings.upper_bound), 1 / scale)
+    if (cutoff := min(cutoff, known)) < inf:
         scip.setObjlimit(cutoff * scale)
     scip.setParam("limits/gap", settings.gap)
     scip.setParam("randomization/randomseedshift", int(settings.seed) % 2**31)
