@@ -13,7 +13,7 @@ from tourtree.engine.arrays import Floats
 from tourtree.engine.duals import Duals
 from tourtree.engine.lp import LpStatus, Undecided
 from tourtree.engine.master import Master
-from tourtree.engine.protocols import Effort, Map, Priced, PricingRequest
+from tourtree.engine.protocols import Effort, Priced, PricingRequest
 from tourtree.engine.search import Search
 from tourtree.engine.smoothing import Smoothing
 
@@ -63,7 +63,6 @@ class Generation:
     master: Master
     proving: bool = True
     on_bound: Callable[[float], None] = lambda bound: None
-    map: Map = map
     taken: list[int] = field(default_factory=list)
     certificate: Certificate | None = None
     """From the last exact round, unless the LP has been solved again since."""
@@ -187,14 +186,12 @@ class Generation:
     def request(
         self, subproblem: int, duals: Duals, effort: Effort, work_limit: float = inf
     ) -> PricingRequest:
-        # Threads go to the subproblems where there are several, and else to the one pricer.
-        inner = self.map if len(self.master.pricers) == 1 else map
         # A Farkas ray has unit size, whatever the scale of the costs.
         tolerance = self.tolerance if duals.cost_weight == 1 else tolerances.REDUCED_COST
         count = max(30, 100 // (len(self.master.pricers) - len(self._resting) or 1))
         stop, taken = self.search.stop, self.taken
         return PricingRequest(
-            subproblem, duals, effort, tolerance, stop, work_limit, taken, inner, count
+            subproblem, duals, effort, tolerance, stop, work_limit, taken, self.search.map, count
         )
 
     def _price(self, duals: Duals, effort: Effort, work_limit: float) -> Round:
@@ -215,9 +212,8 @@ class Generation:
 
         resting = () if effort is Effort.EXACT else self._resting
         subproblems = [each for each in self.master.pricers if each not in resting]
-        outer = self.map if len(subproblems) > 1 else map
         with self.search.statistics.timed("pricing"):
-            found = dict(zip(subproblems, outer(price_one, subproblems), strict=True))
+            found = dict(zip(subproblems, self.search.map(price_one, subproblems), strict=True))
         self.search.stop.check()
         work = sum(priced.work for priced in found.values())
         self.pricing_work += work + 1e-3

@@ -48,9 +48,8 @@ def reduce(generation: Generation, duals: Duals, gap: float) -> bool:
         ]
         return tuple(pricer for pricer, _ in results), sum(work for _, work in results)
 
-    outer = search.map if len(master.pricers) > 1 else map
     with search.statistics.timed("pricing"):
-        results = list(outer(reduced, master.pricers))
+        results = list(search.map(reduced, master.pricers))
     search.stop.check()
     search.work += sum(work for _, work in results)
     pricers = {key: each for key, (each, _) in zip(master.pricers, results, strict=True)}

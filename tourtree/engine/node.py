@@ -57,7 +57,7 @@ class NodeSolver:
         self._search, self._primal, self._selector, self._node = search, primal, selector, node
         with search.statistics.timed("master"):
             self.master = Master(search.model, node.snapshot, search.parameters.dense_rows)
-        self._generation = Generation(search, self.master, on_bound=self._raise, map=search.map)
+        self._generation = Generation(search, self.master, on_bound=self._raise)
         self._counted = 0.0
         self._lifted = self.master.lists() is not None
 

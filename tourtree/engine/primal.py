@@ -1,8 +1,10 @@
 """When primal heuristics run, and what they see of a node."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import compress
 from math import inf
+from typing import Any
 
 from tourtree.engine._matrix import Column
 from tourtree.engine._stop import Stop
@@ -81,6 +83,9 @@ class _Request:
     @property
     def stop(self) -> Stop:
         return self._search.stop
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        return list(self._search.map(function, items))
 
     def probe(self) -> MasterProbe:
         self.probes.append(MasterProbe(self._search, self._master.snapshot(), rounds=30))

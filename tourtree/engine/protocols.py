@@ -183,6 +183,9 @@ class HeuristicRequest(Protocol):
     @property
     def stop(self) -> Stop: ...
 
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """Runs a function on each item, side by side where threads are free."""
+
     def probe(self) -> Probe: ...
 
     def promising_columns(self, limit: int) -> list[Column]:

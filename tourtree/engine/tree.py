@@ -1,7 +1,6 @@
 """The branch-and-bound tree, which SCIP hosts."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -21,6 +20,7 @@ from tourtree.engine.scip import quiet_model
 from tourtree.engine.search import Limits, Observer, Search
 from tourtree.engine.solution import Solution
 from tourtree.engine.statistics import Statistics
+from tourtree.engine.threads import side_by_side
 
 NO_SOLUTION = "the search proved that there is no solution"
 ABOVE_UPPER_BOUND = "no solution costs as little as the given upper bound"
@@ -58,11 +58,8 @@ def branch_and_price(
     )
     for solution in start:
         search.offer(solution, "start")
-    with ThreadPoolExecutor(search.limits.threads) as threads:
-        if search.limits.threads > 1:
-            search.map = threads.map
-        known = search.incumbent.columns if search.incumbent else []
-        return _Tree(search, Snapshot.root(model, known)).explore()
+    with side_by_side(search.limits.threads) as search.map:
+        return _Tree(search).explore()
 
 
 class _Tree(pyscipopt.Conshdlr):
@@ -72,11 +69,12 @@ class _Tree(pyscipopt.Conshdlr):
     least among the nodes that this class has not seen closed, whatever SCIP does with them.
     """
 
-    def __init__(self, search: Search, root: Snapshot) -> None:
+    def __init__(self, search: Search) -> None:
         self._search = search
         self._primal = PrimalSchedule(search)
         self._selector = Selector(search)
-        self._root = Node(root)
+        known = search.incumbent.columns if search.incumbent else []
+        self._root = Node(Snapshot.root(search.model, known))
         self._open = {1: self._root}
         self._begun = 0
         self._reason: str | None = None

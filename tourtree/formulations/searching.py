@@ -1,10 +1,16 @@
 """The adaptive large neighbourhood search, for any problem that can describe itself as a `City`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from math import inf
+from typing import Protocol
 
+import numpy as np
+
+from tourtree.engine import HeuristicRequest, Solution
 from tourtree.formats.errors import InputError
 from tourtree.formulations import starts
+from tourtree.formulations.decomposition import rounded_down
 from tourtree.formulations.run import Run
 from tourtree.heuristics._alns import TwoEchelonSearch
 from tourtree.heuristics.city import City, Plan
@@ -20,10 +26,23 @@ class CitySearch:
         if tuning not in list(TUNINGS):
             raise InputError(f"tuning must be one of {', '.join(TUNINGS)}, not {tuning!r}")
         self._city, self._run, self._offer, self._offered = city, run, publish, inf
+        self._tuning = TUNINGS[tuning]
         with run.statistics.timed("heuristics"):
-            self._search = TwoEchelonSearch(city, TUNINGS[tuning], int(run.settings.seed))
+            self._search = TwoEchelonSearch(city, self._tuning, int(run.settings.seed))
             if run.start is not None:
                 self._search.restart(starts.city_plan(city, run.start), 40 * city.customers)
+
+    def companion(self) -> "CitySearch":
+        """A second search. It publishes nothing, since threads would decide the order of ties."""
+        other = copy(self)
+        seed = (int(self._run.settings.seed) + 2**31) % 2**32
+        other._search = TwoEchelonSearch(self._city, self._tuning, seed)
+        other._offered = -inf
+        return other
+
+    @property
+    def best_cost(self) -> float:
+        return self._search.best_cost
 
     @property
     def iteration_work(self) -> float:
@@ -64,3 +83,49 @@ class CitySearch:
                 "iterations": search.iterations,
                 "operators": search.operators(),
             }
+
+
+class CityModel(Protocol):
+    def plan(self, solution: Solution) -> Plan: ...
+
+    def solutions(self, plan: Plan | None) -> Iterable[Solution]:
+        """The solution that `plan` makes, if it makes one."""
+
+
+class FurtherSearch:
+    """Gives the ALNS more time as the proof takes longer, and starts it from the LP's columns.
+
+    There are two searches whatever the number of threads, so that the result is the same.
+    """
+
+    def __init__(self, model: CityModel, search: CitySearch, seed: int) -> None:
+        self._model, self._random = model, np.random.default_rng(seed)
+        self._searches = [search, search.companion()]
+
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        searches = self._searches
+        iterations = int(request.budget / searches[0].iteration_work) // 4
+        restarts = 1 + min(4, iterations // 2000)
+        starts = [[self._start(request.relaxation) for _ in range(restarts)] for _ in searches]
+
+        def explore(which: int) -> Plan | None:
+            plans = [searches[which].run_from(s, 1 + iterations // restarts) for s in starts[which]]
+            return plans[-1]
+
+        known = zip(request.map(explore, range(len(searches))), searches, strict=True)
+        best, cost = min(((plan, each.best_cost) for plan, each in known), key=lambda pair: pair[1])
+        if request.incumbent is not None and request.incumbent.cost < cost:
+            best, cost = self._model.plan(request.incumbent), request.incumbent.cost
+
+        def deepen(search: CitySearch) -> Plan | None:
+            if best is not None and search.best_cost - cost > 1e-9 * abs(cost):
+                search.run_from(best, 1)
+            return search.run(iterations)
+
+        for plan in request.map(deepen, searches):
+            yield from self._model.solutions(plan)
+
+    def _start(self, relaxation: Solution) -> Plan:
+        whole = self._model.plan(relaxation)
+        routed = self._model.plan(rounded_down(relaxation, self._random))
+        return Plan(whole.tours, routed.trips, [*routed.offers, *whole.offers])

@@ -1,6 +1,8 @@
 """Branch-price-and-cut for a `RoutingModel`."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from tourtree.formulations.run import Run
 from tourtree.formulations.starts import positions
 from tourtree.modelling.callbacks import add_callbacks
 from tourtree.modelling.expressions import Expression
-from tourtree.modelling.local_search import LocalSearch, Trips, suits
+from tourtree.modelling.local_search import LocalSearch, Trips, suits, without_warnings
 from tourtree.modelling.master import Master
 from tourtree.modelling.model import RoutingModel
 from tourtree.modelling.parts import Groups, Vehicles
@@ -28,7 +30,8 @@ def solve(model: RoutingModel, run: Run, describe: Describe | None = None) -> No
     describe = describe or (lambda point, endings: _described(model, point, endings))
     search = LocalSearch(model, run) if run.parameters.first_solution and suits(model) else None
     known = None if run.start is None else _choices(model, run.start)
-    first = _first(model, search, known) if search else None
+    with without_warnings():
+        first = _first(model, search, known) if search else None
     if first is not None:
         trips = [Trip(vehicles, stops) for vehicles, own in first.items() for stops in own]
         run.offer_if_feasible(*describe(Point(trips, {}), [None] * len(trips)))
@@ -102,23 +105,35 @@ def _described(
 
 
 class FurtherSearch:
-    """Gives PyVRP more time as the proof takes longer, and starts it from the routes of the LP."""
+    """Gives PyVRP more time as the proof takes longer, and starts it from the routes of the LP.
+
+    There are two searches whatever the number of threads, so that the result is the same.
+    """
 
     def __init__(self, master: Master, search: LocalSearch, seed: int) -> None:
         self._master, self._search = master, search
         self._random = np.random.default_rng(seed)
 
-    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        restarts = 1 + min(5, int(request.budget / 0.06))
-        for _ in range(restarts):
-            start = rounded_down(request.relaxation, self._random)
-            yield from self._from(start, 0.75 * request.budget / restarts)
-        yield from self._from(request.incumbent, 0.25 * request.budget)
+    @cached_property
+    def _searches(self) -> list[LocalSearch]:
+        return [self._search, self._search.companion()]
 
-    def _from(self, start: Solution | None, work: float) -> Iterator[Solution]:
-        trips: Trips | None = None
-        if start is not None:
-            point = self._master.point(start)
-            trips = {vehicles: point.of(vehicles) for vehicles in self._master.routes}
-        found = self._search.further(work, trips)
-        return _solutions(self._master, found)
+    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
+        restarts = 1 + 2 * min(2, int(request.budget / 0.1))
+        starts = [rounded_down(request.relaxation, self._random) for _ in range(restarts)]
+        trips = [self._trips(start) for start in (request.incumbent, *starts)]
+        searches, work = self._searches, request.budget / len(trips)
+
+        def take_turns(first: int) -> list[Trips | None]:
+            return [searches[first].further(work, start) for start in trips[first::2]]
+
+        with without_warnings():
+            found = request.map(take_turns, (0, 1))
+        for each in chain.from_iterable(found):
+            yield from _solutions(self._master, each)
+
+    def _trips(self, start: Solution | None) -> Trips | None:
+        if start is None:
+            return None
+        point = self._master.point(start)
+        return {vehicles: point.of(vehicles) for vehicles in self._master.routes}

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from copy import copy, deepcopy
 from math import inf
 from typing import Any
 
@@ -124,23 +126,39 @@ def _problem_data(model: RoutingModel) -> pyvrp.ProblemData:
     )
 
 
+def without_warnings() -> AbstractContextManager[None]:
+    """PyVRP warns when it suspects that there is no solution. The engine will say if so."""
+    return warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning)
+
+
 class LocalSearch:
     """PyVRP's iterated local search, with counted iterations so that runs repeat."""
 
     def __init__(self, model: RoutingModel, run: Run) -> None:
         self._model, self._run = model, run
         with run.statistics.timed("heuristics"):
-            self._data = data = _problem_data(model)
-            self._random = pyvrp.RandomNumberGenerator(seed=int(run.settings.seed))
-            self._moves = search.LocalSearch(data, self._random, search.compute_neighbours(data))
-            for operator in search.OPERATORS:
-                if operator.supports(data):
-                    self._moves.add_operator(operator(data))
-            # PyVRP's own penalties start high and adapt slowly, which suits only long runs.
-            penalty = pyvrp.PenaltyParams(solutions_between_updates=25, max_penalty=1e9)
-            self._penalties = pyvrp.PenaltyManager(
-                ([30.0] * data.num_load_dimensions, 30.0, 30.0), penalty
-            )
+            self._data = _problem_data(model)
+            self._neighbours = search.compute_neighbours(self._data)
+            self._begin(int(run.settings.seed))
+
+    def _begin(self, seed: int) -> None:
+        data, self._random = self._data, pyvrp.RandomNumberGenerator(seed=seed)
+        self._moves = search.LocalSearch(data, self._random, self._neighbours)
+        for operator in search.OPERATORS:
+            if operator.supports(data):
+                self._moves.add_operator(operator(data))
+        # PyVRP's own penalties start high and adapt slowly, which suits only long runs.
+        penalty = pyvrp.PenaltyParams(solutions_between_updates=25, max_penalty=1e9)
+        self._penalties = pyvrp.PenaltyManager(
+            ([30.0] * data.num_load_dimensions, 30.0, 30.0), penalty
+        )
+
+    def companion(self) -> "LocalSearch":
+        """A second search, which may run beside this one."""
+        other = copy(self)
+        other._begin((int(self._run.settings.seed) + 2**31) % 2**32)
+        other._penalties = deepcopy(self._penalties)
+        return other
 
     def first(self) -> Trips | None:
         """A first solution, with effort that follows the size of the instance."""
@@ -182,9 +200,7 @@ class LocalSearch:
 
         settings = pyvrp.IteratedLocalSearchParams(history_length=min(300, 5 + iterations // 25))
         iterated = pyvrp.IteratedLocalSearch(data, self._penalties, self._moves, initial, settings)
-        # PyVRP warns when it suspects that there is no solution. The engine will say if so.
-        with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
-            best = iterated.run(finished, collect_stats=False).best
+        best = iterated.run(finished, collect_stats=False).best
         if not best.is_feasible():
             return None
         found: Trips = {vehicles: [] for vehicles in self._model._vehicles}

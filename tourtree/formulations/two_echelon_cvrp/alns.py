@@ -3,7 +3,7 @@
 from tourtree.formulations.run import Run
 from tourtree.formulations.searching import CitySearch
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
-from tourtree.formulations.two_echelon_cvrp.plan import Plan
+from tourtree.formulations.two_echelon_cvrp.plan import routes_of
 from tourtree.heuristics import city
 
 
@@ -22,28 +22,9 @@ def city_of(instance: TwoEchelonCVRP) -> city.City:
     )
 
 
-class Alns:
-    """The search, in the plans of this problem."""
-
-    def __init__(self, instance: TwoEchelonCVRP, run: Run) -> None:
-        self.search = CitySearch(
-            city_of(instance), run, lambda plan: run.offer(_own(plan).routes(instance))
-        )
-        self.iteration_work = self.search.iteration_work
-
-    def run(self, iterations: float) -> Plan | None:
-        found = self.search.run(iterations)
-        return None if found is None else _own(found)
-
-    def run_from(self, start: Plan, iterations: int) -> Plan | None:
-        """Complete the freighters of a partial plan, and search from there."""
-        found = self.search.run_from(city.Plan([], start.trips), iterations)
-        return None if found is None else _own(found)
-
-
-def _own(plan: city.Plan) -> Plan:
-    return Plan([stops for _, stops in plan.tours], plan.trips)
+def search_of(instance: TwoEchelonCVRP, run: Run) -> CitySearch:
+    return CitySearch(city_of(instance), run, lambda plan: run.offer(routes_of(instance, plan)))
 
 
 def solve(instance: TwoEchelonCVRP, run: Run) -> None:
-    Alns(instance, run).search.solve()
+    search_of(instance, run).solve()

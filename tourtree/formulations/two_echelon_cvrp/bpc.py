@@ -12,27 +12,29 @@ from tourtree.cuts import CapacityCuts, RankOneCuts, Traffic
 from tourtree.cuts.clusters import ClusterBranching
 from tourtree.cuts.satellites import Echelons, SubsetRows, SupplyCuts, VisitedSatelliteCuts
 from tourtree.cuts.traffic import vehicles_for
-from tourtree.engine import FeatureBranching, HeuristicRequest, Model, Row, Solution
-from tourtree.formulations.decomposition import granularity, rounded_down, run_engine, typical_cost
+from tourtree.engine import FeatureBranching, Model, Row, Solution
+from tourtree.formulations.decomposition import granularity, run_engine, typical_cost
 from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
+from tourtree.formulations.searching import FurtherSearch
 from tourtree.formulations.settings import Parameters
-from tourtree.formulations.two_echelon_cvrp.alns import Alns
+from tourtree.formulations.two_echelon_cvrp.alns import search_of
 from tourtree.formulations.two_echelon_cvrp.branching import FreighterBranching, TruckBranching
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
-from tourtree.formulations.two_echelon_cvrp.plan import Plan
+from tourtree.formulations.two_echelon_cvrp.plan import routes_of
+from tourtree.heuristics.city import Plan
 from tourtree.pricing import Graph, LabelingPricer
 from tourtree.pricing.trucks import ListedTours, SearchedTours
 
 
 def solve(instance: TwoEchelonCVRP, run: Run) -> None:
-    search = Alns(instance, run) if run.parameters.first_solution else None
+    search = search_of(instance, run) if run.parameters.first_solution else None
     plan = search.run(min(4 * instance.customers**2, 60_000)) if search else None
     run.stop.check()
     city = TwoEchelonModel(instance, run.parameters)
     if search:
         city.model.heuristics.append(FurtherSearch(city, search, run.settings.seed))
-    run_engine(city.model, city.solutions(plan), lambda s: city.plan(s).routes(instance), run)
+    run_engine(city.model, city.solutions(plan), lambda s: routes_of(instance, city.plan(s)), run)
 
 
 class TwoEchelonModel:
@@ -116,12 +118,13 @@ class TwoEchelonModel:
             for satellite, customers in plan.trips
         ]
         if None not in columns:
-            yield self.model.solution([*filter(None, columns), *map(self._tours.tour, plan.tours)])
+            tours = [self._tours.tour(stops) for _, stops in plan.tours]
+            yield self.model.solution([*filter(None, columns), *tours])
 
     def plan(self, solution: Solution) -> Plan:
         tours = solution.of(self._echelons.trucks)
         return Plan(
-            [tour.data for tour, amount in tours for _ in range(round(amount))],
+            [(0, tour.data) for tour, amount in tours for _ in range(round(amount))],
             [
                 (satellite, [stop - 1 for stop in graph.stops(column)])
                 for satellite, (subproblem, graph) in enumerate(self._graphs.items())
@@ -141,18 +144,3 @@ def _granularity(instance: TwoEchelonCVRP) -> float:
         np.outer(instance.handling_costs, instance.demands),
         np.array([instance.freighters.fixed_cost]),
     )
-
-
-class FurtherSearch:
-    """Gives the ALNS more time as the proof takes longer, and starts it from the LP's routes."""
-
-    def __init__(self, city: TwoEchelonModel, search: Alns, seed: int) -> None:
-        self._city, self._search, self._random = city, search, np.random.default_rng(seed)
-
-    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        iterations = int(request.budget / self._search.iteration_work)
-        restarts = 1 + min(9, iterations // 4000)
-        for _ in range(restarts):
-            start = self._city.plan(rounded_down(request.relaxation, self._random))
-            self._search.run_from(start, 1 + iterations // (2 * restarts))
-        return self._city.solutions(self._search.run(iterations // 2))

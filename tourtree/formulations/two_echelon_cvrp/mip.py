@@ -10,8 +10,9 @@ from tourtree.engine.arrays import Floats
 from tourtree.formulations.compact import Compact, each, solve_compact, trips
 from tourtree.formulations.result import Route
 from tourtree.formulations.run import Run
+from tourtree.formulations.two_echelon_cvrp import plan
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
-from tourtree.formulations.two_echelon_cvrp.plan import Plan
+from tourtree.heuristics.city import Plan
 
 
 def build(instance: TwoEchelonCVRP) -> tuple[Compact, Callable[[Floats], list[Route]]]:
@@ -55,7 +56,7 @@ def build(instance: TwoEchelonCVRP) -> tuple[Compact, Callable[[Floats], list[Ro
             for satellite, arcs in enumerate(freighters)
             for trip in trips(arcs, values)
         ]
-        return Plan(tours, rounds).routes(instance)
+        return plan.routes_of(instance, Plan([(0, tour) for tour in tours], rounds))
 
     return compact, routes_of
 

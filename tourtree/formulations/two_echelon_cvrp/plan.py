@@ -1,47 +1,38 @@
-"""A two-echelon solution as the methods hold it, and its passage into a result's routes."""
+"""The passage of a plan into a result's routes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from tourtree.engine import tolerances
 from tourtree.formulations.result import Route
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
+from tourtree.heuristics.city import Plan
 from tourtree.pricing._supply import distribute
 
 
-@dataclass(frozen=True)
-class Plan:
-    """Satellites and customers are counted from 0."""
-
-    tours: Sequence[Sequence[int]]
-    trips: Sequence[tuple[int, Sequence[int]]]
-    """Each freighter's satellite and customers."""
-
-    def routes(self, instance: TwoEchelonCVRP) -> list[Route]:
-        """The drops come from a maximum flow."""
-        loads = np.zeros(instance.satellites)
-        for satellite, customers in self.trips:
-            loads[satellite] += instance.demands[list(customers)].sum()
-        tours = sorted(map(list, self.tours))
-        capacities = [instance.trucks.capacity] * len(tours)
-        noise = tolerances.RESOURCE * min(loads[loads > 0], default=0.0)
-        drops, _ = distribute(tours, capacities, loads.tolist(), noise)
-        routes = [
-            Route(
-                id=number + 1,
-                echelon=1,
-                stops=["d1", *(f"s{stop + 1}" for stop in tour), "d1"],
-                drops={f"s{stop + 1}": _plain(drops[number, stop]) for stop in tour},
-            )
-            for number, tour in enumerate(tours)
-        ]
-        for satellite, customers in sorted(self.trips):
-            home = f"s{satellite + 1}"
-            stops = [home, *(f"c{stop + 1}" for stop in customers), home]
-            routes.append(Route(id=len(routes) + 1, echelon=2, stops=stops))
-        return routes
+def routes_of(instance: TwoEchelonCVRP, plan: Plan) -> list[Route]:
+    """The drops come from a maximum flow."""
+    loads = np.zeros(instance.satellites)
+    for satellite, customers in plan.trips:
+        loads[satellite] += instance.demands[list(customers)].sum()
+    tours = sorted(list(stops) for _, stops in plan.tours)
+    capacities = [instance.trucks.capacity] * len(tours)
+    noise = tolerances.RESOURCE * min(loads[loads > 0], default=0.0)
+    drops, _ = distribute(tours, capacities, loads.tolist(), noise)
+    routes = [
+        Route(
+            id=number + 1,
+            echelon=1,
+            stops=["d1", *(f"s{stop + 1}" for stop in tour), "d1"],
+            drops={f"s{stop + 1}": _plain(drops[number, stop]) for stop in tour},
+        )
+        for number, tour in enumerate(tours)
+    ]
+    for satellite, customers in sorted(plan.trips):
+        home = f"s{satellite + 1}"
+        stops = [home, *(f"c{stop + 1}" for stop in customers), home]
+        routes.append(Route(id=len(routes) + 1, echelon=2, stops=stops))
+    return routes
 
 
 def _plain(amount: float) -> float:

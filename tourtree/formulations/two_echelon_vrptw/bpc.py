@@ -1,20 +1,17 @@
 """Branch-price-and-cut for two echelons with windows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-import numpy as np
-
-from tourtree.engine import HeuristicRequest, Solution
-from tourtree.formulations.decomposition import rounded_down, run_engine
+from tourtree.formulations.decomposition import run_engine
 from tourtree.formulations.run import Run
-from tourtree.formulations.searching import CitySearch
+from tourtree.formulations.searching import FurtherSearch
 from tourtree.formulations.settings import Parameters
 from tourtree.formulations.two_echelon_vrptw.alns import search_of
 from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance
 from tourtree.formulations.two_echelon_vrptw.model import WindowsModel
 from tourtree.formulations.two_echelon_vrptw.schedule import solution_of
 from tourtree.formulations.two_echelon_vrptw.tours import Tours, list_tours
-from tourtree.heuristics.city import City, Plan
+from tourtree.heuristics.city import City
 
 TOO_MANY_TOURS = "there are too many truck tours to list, so only the ALNS ran"
 
@@ -39,20 +36,3 @@ def solve(
     run_engine(
         model.model, model.solutions(plan), lambda s: solution_of(instance, model.plan(s)), run
     )
-
-
-class FurtherSearch:
-    """Gives the ALNS more time as the proof takes longer, and starts it from the LP's columns."""
-
-    def __init__(self, model: WindowsModel, search: CitySearch, seed: int) -> None:
-        self._model, self._search, self._random = model, search, np.random.default_rng(seed)
-
-    def search(self, request: HeuristicRequest) -> Iterator[Solution]:
-        iterations = int(request.budget / self._search.iteration_work)
-        restarts = 1 + min(9, iterations // 4000)
-        whole = self._model.plan(request.relaxation)
-        for _ in range(restarts):
-            routed = self._model.plan(rounded_down(request.relaxation, self._random))
-            start = Plan(whole.tours, routed.trips, [*routed.offers, *whole.offers])
-            self._search.run_from(start, 1 + iterations // (2 * restarts))
-        return self._model.solutions(self._search.run(iterations // 2))
