@@ -11,6 +11,7 @@ from tourtree.engine import tolerances
 from tourtree.engine._matrix import Column
 from tourtree.engine.arrays import Floats
 from tourtree.engine.duals import Duals
+from tourtree.engine.known import usable
 from tourtree.engine.lp import LpStatus, Undecided
 from tourtree.engine.master import Master
 from tourtree.engine.protocols import Effort, Priced, PricingRequest
@@ -315,8 +316,7 @@ class Generation:
     def _recall(self, ray: Floats) -> bool:
         """Bring back pooled columns that break the ray."""
         with self.search.statistics.timed("master"):
-            columns = self._new(self.search.pools.columns.items())
-            columns = [columns[i] for i in np.flatnonzero(self.master.admitted(columns)).tolist()]
+            columns = usable(self.master, self.search.pools.columns.items())
             matrix = self.master.matrix(columns)
             found = self._add_best(columns, matrix, -ray @ matrix, tolerances.VIOLATION)
         self.search.statistics.count("pool_hits", found)

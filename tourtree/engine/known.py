@@ -17,7 +17,12 @@ def known_columns(search: Search, master: Master, limit: int) -> list[Column]:
         for pricer in pricers:
             if is_listed(pricer):
                 known += pricer.columns(limit)
-    distinct = list({each.key: each for each in known if not master.has_column(each)}.values())
+    return usable(master, known)
+
+
+def usable(master: Master, columns: list[Column]) -> list[Column]:
+    """The distinct ones that the LP lacks and the pricers admit."""
+    distinct = list({each.key: each for each in columns if not master.has_column(each)}.values())
     return list(compress(distinct, master.admitted(distinct)))
 
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import compress
 from math import inf, log2
 
 import numpy as np
 
 from tourtree.engine import tolerances
-from tourtree.engine._matrix import Column, ColumnTerm, Row, RowIndex, coefficients, fold_duals
+from tourtree.engine._matrix import Column, Row, RowIndex, coefficients, fold_duals
 from tourtree.engine._stop import Stop
-from tourtree.engine.arrays import Flags, Floats, Ints
+from tourtree.engine.arrays import Flags, Floats
 from tourtree.engine.duals import Duals
 from tourtree.engine.lp import AT_LOWER, BASIC, Basis, LinearProgram, LpStatus
 from tourtree.engine.model import Model
 from tourtree.engine.protocols import ListedPricer, Pricer, is_adaptive, is_listed
 from tourtree.engine.solution import Solution
+from tourtree.engine.variables import Variables
 
 Pricers = Mapping[int, tuple[Pricer, ...]]
 
@@ -30,6 +30,7 @@ def lp_scale(model: Model) -> float:
 class Snapshot:
     """All that is needed to set up a master again."""
 
+    variables: Variables
     rows: list[Row]
     fixed: int
     """The first so many rows are the model's and the branching decisions. The rest are cuts."""
@@ -40,10 +41,12 @@ class Snapshot:
 
     @staticmethod
     def root(model: Model, columns: Iterable[Column]) -> "Snapshot":
-        known = [variable.column for variable in model.variables.values()]
-        distinct = {column.key: column for column in (*known, *model.columns, *columns)}
+        variables = Variables(model)
+        distinct = {each.key: each for each in (*variables.columns, *model.columns, *columns)}
         pricers = {subproblem: tuple(each) for subproblem, each in model.pricers.items()}
-        return Snapshot(list(model.rows), len(model.rows), list(distinct.values()), pricers)
+        return Snapshot(
+            variables, list(model.rows), len(model.rows), list(distinct.values()), pricers
+        )
 
     def with_decision(self, row: Row) -> "Snapshot":
         at, basis = self.fixed, self.basis
@@ -58,7 +61,7 @@ class Master:
         self.model, self._dense_rows = model, dense_rows
         self._past_work = 0.0
         self._index: RowIndex | None = None
-        self._terms: dict[ColumnTerm, Floats] = {}
+        self.variables = snapshot.variables
         self._load(snapshot)
 
     def _load(self, snapshot: Snapshot) -> None:
@@ -73,8 +76,6 @@ class Master:
         self.lp = LinearProgram(lp_scale(self.model), self._dense_rows)
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
-        for index, variable in enumerate(self.model.variables.values()):
-            self.lp.set_column_bounds(index, variable.lower, variable.upper)
         if snapshot.basis is not None:
             self.lp.set_basis(snapshot.basis)
         self.bar_unadmitted()
@@ -86,7 +87,7 @@ class Master:
     def snapshot(self) -> Snapshot:
         """The master as it is. Its LP must be solved."""
         rows, columns = list(self.rows), list(self.columns)
-        return Snapshot(rows, self.fixed, columns, self.pricers, self.lp.basis())
+        return Snapshot(self.variables, rows, self.fixed, columns, self.pricers, self.lp.basis())
 
     @property
     def work(self) -> float:
@@ -117,8 +118,10 @@ class Master:
 
     def add_columns(self, columns: list[Column], matrix: Floats | None = None) -> None:
         matrix = self.matrix(columns) if matrix is None else matrix
-        self.lp.add_columns(matrix, [column.cost for column in columns])
+        known = len(self.columns)
         self.columns += columns
+        lower, upper = self.column_bounds()
+        self.lp.add_columns(matrix, [each.cost for each in columns], lower[known:], upper[known:])
         self._column_keys.update([column.key for column in columns])
 
     def add_rows(self, rows: Sequence[Row]) -> None:
@@ -136,8 +139,8 @@ class Master:
 
     def column_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = np.zeros(len(self.columns)), np.full(len(self.columns), inf)
-        for index, variable in enumerate(self.model.variables.values()):
-            lower[index], upper[index] = variable.lower, variable.upper
+        lower[: len(self.variables)] = self.variables.lower
+        upper[: len(self.variables)] = self.variables.upper
         upper[list(self._barred)] = 0.0
         lower[list(self._raised)] = list(self._raised.values())
         return lower, upper
@@ -210,35 +213,13 @@ class Master:
 
     def dual_objective(self, multipliers: Floats, duals: Duals) -> float:
         """The Lagrangian function at signed `multipliers`, but for the subproblems' share."""
-        value = float(multipliers @ self.sides(multipliers))
-        if self.model.variables:
-            features, costs, lower, upper = self._variables
-            reduced = duals.cost_weight * costs - duals.prices[features]
-            for term, dual in duals.terms:
-                reduced -= dual * self._term_of_variables(term)
-            value += float(np.minimum(reduced * lower, reduced * upper).sum())
-        return value
-
-    @cached_property
-    def _variables(self) -> tuple[Ints, Floats, Floats, Floats]:
-        """Their features, costs and bounds."""
-        variables = self.model.variables
-        costs, lower, upper = np.transpose(
-            [(v.column.cost, v.lower, v.upper) for v in variables.values()]
-        )
-        return np.array(list(variables)), costs, lower, upper
-
-    def _term_of_variables(self, term: ColumnTerm) -> Floats:
-        if term not in self._terms:
-            columns = (variable.column for variable in self.model.variables.values())
-            self._terms[term] = np.array([term.coefficient(column) for column in columns])
-        return self._terms[term]
+        return float(multipliers @ self.sides(multipliers)) + self.variables.least_cost(duals)
 
     def trimmed(self, keep_columns: int, drop_cuts: bool) -> Snapshot:
         """A snapshot with the basis and the cheapest other columns, and perhaps no slack cuts."""
         basis = self.lp.basis()
         needed = np.array(basis.columns) != AT_LOWER
-        needed[: len(self.model.variables)] = True
+        needed[: len(self.variables)] = True
         barred = list(self._barred)
         needed[barred] = np.array(basis.columns)[barred] == BASIC
         reduced = np.where(needed, -inf, self.lp.reduced_costs())
@@ -248,6 +229,7 @@ class Master:
         columns = needed.tolist()
         rows = [not drop_cuts or i < self.fixed or s != BASIC for i, s in enumerate(basis.rows)]
         return Snapshot(
+            self.variables,
             list(compress(self.rows, rows)),
             self.fixed,
             list(compress(self.columns, columns)),

@@ -1,6 +1,6 @@
 """The work at one node: price, cut and reduce, until it is closed or must be split."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from math import inf
 
@@ -253,7 +253,7 @@ class NodeSolver:
         master = self.master
         rows = master.rows[: master.fixed] + [row.lifted() for row in master.cuts]
         with self._search.statistics.timed("master"):
-            master.restore(Snapshot(rows, master.fixed, master.columns, master.pricers))
+            master.restore(replace(master.snapshot(), rows=rows, basis=None))
 
     def _try_closing_mip(self) -> None:
         search, node, lists = self._search, self._node, self.master.lists()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tourtree.engine import AdaptivePricer, Reduction
+from tourtree.engine.arrays import Ints
 from tourtree.pricing._feasible_sets import FeasibleSets, fitting
 from tourtree.pricing._paths import Paths
 from tourtree.pricing.graph import Graph
@@ -36,12 +36,6 @@ class ChanceLabeling(LabelingPricer):
         super().__init__(graph, parameters)
         self._check = check
 
-    def reduced(self, reduction: Reduction) -> tuple[AdaptivePricer, float]:
-        pricer, work = super().reduced(reduction)
-        if isinstance(pricer, InspectionPricer):
-            graph, paths = self.graph, pricer._paths
-            kept = fitting(paths, graph.element[graph.heads].tolist(), self._check)
-            subproblem = reduction.request.subproblem
-            pricer = InspectionPricer(graph, subproblem, pricer._arcs, paths.take(kept))
-            work += 1e-6 * len(paths)
-        return pricer, work
+    def _listed(self, subproblem: int, arcs: Ints, paths: Paths) -> InspectionPricer:
+        kept = fitting(paths, self.graph.element[self.graph.heads].tolist(), self._check)
+        return super()._listed(subproblem, arcs, paths.take(kept))

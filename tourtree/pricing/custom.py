@@ -35,12 +35,12 @@ class CustomPricer(LabelingPricer):
         self._routes, self._trusting = routes, trusting
         self._reference = CustomPricer(routes, parameters, trusting=False) if verify else None
 
-    def _sweep(self, request: PricingRequest, **more: Any) -> Sweep:
+    def _sweeps(self, request: PricingRequest, **more: Any) -> list[Sweep]:
         duals, label = request.duals, self._routes.label
         priced = any(duals.prices[each.feature] for each in self._routes.measures)
         if isinstance(label, CompiledResource) and self._trusting and not priced:
-            return super()._sweep(request, rule=label, weight=duals.cost_weight)
-        return super()._sweep(request, rule=_interpreted(self._routes, duals, self._trusting))
+            return super()._sweeps(request, rule=label, weight=duals.cost_weight)
+        return super()._sweeps(request, rule=_interpreted(self._routes, duals, self._trusting))
 
     def _columns(self, paths: Paths, request: PricingRequest) -> list[Column]:
         return [self._routes.best(path, request.duals) for path in super()._columns(paths, request)]

@@ -5,22 +5,22 @@ deadlines the charges are fixed, so one search for each such *period* is exact: 
 period's beginning, and overcharges only routes that a later period's search charges rightly.
 """
 
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
+from typing import Any
 
 import numpy as np
 
-from tourtree.engine import AdaptivePricer, Column, Effort, Priced, PricingRequest, Reduction
-from tourtree.engine.arrays import Flags, Floats, Ints, Words
+from tourtree.engine import Column, Priced, PricingRequest, Reduction
+from tourtree.engine.arrays import Floats, Ints, Words
 from tourtree.pricing._paths import Paths
 from tourtree.pricing._pickups import Departures, Timely, joined
 from tourtree.pricing.costs import ReducedCosts
 from tourtree.pricing.fingerprints import _mixed, arc_fingerprints
 from tourtree.pricing.graph import Graph
 from tourtree.pricing.inspection import InspectionPricer
-from tourtree.pricing.labeling import _SHORTCUTS
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.parameters import LabelingParameters
 from tourtree.pricing.relaxation import Relaxation
 from tourtree.pricing.sweep import Sweep
@@ -71,24 +71,16 @@ class Tariff:
         return Tariff(np.array(deadlines, dtype=float), charges, plain)
 
 
-class DeparturePricer:
-    """Prices by labeling. It honours rank-1 cuts and `Timely` terms."""
+class DeparturePricer(LabelingPricer):
+    """It honours `Timely` terms too."""
 
     def __init__(self, satellite: Satellite, parameters: LabelingParameters) -> None:
-        self._satellite, self._graph = satellite, satellite.graph
-        self._parameters = parameters = replace(parameters, symmetry=False)
-        self._relaxation = Relaxation.of(self._graph, parameters).with_all_resources()
-        self._balance = 0.5
-        self._listing_failed_at = self._reduction_failed_at = inf
+        super().__init__(satellite.graph, replace(parameters, symmetry=False), all_resources=True)
+        self._satellite = satellite
 
-    def _with(self, relaxation: Relaxation) -> "DeparturePricer":
-        pricer = copy(self)
-        pricer._relaxation = relaxation
-        return pricer
-
-    def _sweeps(self, request: PricingRequest) -> list[Sweep]:
+    def _sweeps(self, request: PricingRequest, **more: Any) -> list[Sweep]:
         """One for each period, the latest first."""
-        satellite, graph = self._satellite, self._graph
+        satellite, graph = self._satellite, self.graph
         tariff = Tariff.of(satellite, request)
         costs = ReducedCosts.of(graph, self._relaxation.arcs, tariff.request)
         starts, sweeps = [satellite.moments[0], *tariff.deadlines.tolist()], []
@@ -97,85 +89,20 @@ class DeparturePricer:
             if period < len(tariff.deadlines):
                 arcs = arcs + np.append(tariff.charges[period], 0.0)[graph.element[graph.heads]]
                 arcs[satellite.first_arcs[satellite.waiting_until >= starts[period + 1]]] = inf
-            sweep = Sweep(
-                satellite.leaving_at(self._relaxation, start),
-                arcs,
-                costs.penalties,
-                request.stop,
-                balance=self._balance,
-                shortcuts=_SHORTCUTS[request.effort],
-                work_limit=request.work_limit,
-            )
-            sweeps.append(sweep)
+            relaxation = satellite.leaving_at(self._relaxation, start)
+            sweeps.append(self._sweep(request, relaxation, replace(costs, arcs=arcs)))
         return sweeps[::-1]
 
-    def price(self, request: PricingRequest) -> Priced:
-        sweeps, parts, least = self._sweeps(request), [], 0.0
-        for sweep in sweeps:
-            count = max(10, request.count // len(sweeps))
-            found = sweep.best(0.0, count) if sweep.meet() else None
-            if found is None:
-                return Priced(work=_work(sweeps))
-            paths, costs = found
-            parts.append(paths.first(int(np.searchsorted(costs, -request.tolerance))))
-            least = min([least, *costs[:1]])
-        columns = self._graph.reader.columns(joined(parts), request.subproblem)
-        exact = request.effort is Effort.EXACT and not request.taken
-        if exact and self._parameters.moving_midpoint:
-            self._rebalance(sweeps)
-        stamped = self._satellite.departures.stamped(columns)
-        return Priced(stamped, least if exact else None, _work(sweeps))
+    def _columns(self, paths: Paths, request: PricingRequest) -> list[Column]:
+        return self._satellite.departures.stamped(super()._columns(paths, request))
 
-    def _rebalance(self, sweeps: list[Sweep]) -> None:
-        forward = sum(len(sweep.forward) for sweep in sweeps)
-        backward = sum(len(sweep.backward) for sweep in sweeps)
-        shift = 0.08 * (backward - forward) / (backward + forward)
-        self._balance = min(0.95, max(0.05, self._balance + shift))
+    def _may_list(self, reduction: Reduction) -> bool:
+        return reduction.may_list
 
-    def admits(self, columns: list[Column]) -> Flags:
-        return self._relaxation.admits(columns)
-
-    def tightened(self, columns: list[Column], insist: bool) -> "DeparturePricer":
-        relaxation = self._relaxation.without(columns, inf if insist else self._parameters.ng_limit)
-        return self if relaxation is self._relaxation else self._with(relaxation)
-
-    def reduced(self, reduction: Reduction) -> tuple[AdaptivePricer, float]:
-        gap, narrows = reduction.gap, self._parameters.arc_elimination
-        may_list = reduction.may_list and gap < 0.8 * self._listing_failed_at
-        if not (may_list or narrows) or gap > 0.65 * self._reduction_failed_at:
-            return self, 0.0
-        sweeps = self._sweeps(reduction.request)
-        covered = all(
-            sweep.meet() and sweep.cover(gap, work_limit=12 * sweep.work + 0.02) for sweep in sweeps
-        )
-        pricer = self._with(
-            self._narrowed(sweeps, gap) if covered and narrows else self._relaxation
-        )
-        if len(pricer._relaxation.arcs) > 0.9 * len(self._relaxation.arcs):
-            pricer._reduction_failed_at = gap
-        if may_list and covered:
-            if (paths := self._enumerated(sweeps, reduction)) is not None:
-                subproblem, arcs = reduction.request.subproblem, pricer._relaxation.arcs
-                listed = ListedDepartures(self._satellite, subproblem, arcs, paths)
-                return listed.reduced(reduction)[0], _work(sweeps)
-            pricer._listing_failed_at = gap
-        return pricer, _work(sweeps)
-
-    def _narrowed(self, sweeps: list[Sweep], gap: float) -> Relaxation:
-        """An arc keeps the times at which a path of any period can use it."""
-        earliest, latest = np.full(self._graph.arcs, inf), np.full(self._graph.arcs, -inf)
-        for sweep in sweeps:
-            if (kept := sweep.narrowed(gap)) is None:
-                return self._relaxation
-            earliest[kept.arcs] = np.minimum(earliest[kept.arcs], kept.earliest)
-            latest[kept.arcs] = np.maximum(latest[kept.arcs], kept.latest)
-        return self._relaxation.narrowed(earliest, latest)
-
-    def _enumerated(self, sweeps: list[Sweep], reduction: Reduction) -> Paths | None:
+    def _enumerated(self, sweeps: list[Sweep], reduction: Reduction, most: int) -> Paths | None:
         # Enumeration keeps the cheapest of like paths, but here a dearer one may leave later.
         # So it is told that no two are alike, and the dominated ones are taken out afterwards.
-        unlike = _mixed(np.arange(1, self._graph.arcs + 1, dtype=np.uint64))
-        most = min(self._parameters.list_limit, 20_000 + int(40_000 * reduction.work))
+        unlike = _mixed(np.arange(1, self.graph.arcs + 1, dtype=np.uint64))
         if sweeps[0].enumerate(reduction.gap / 2, unlike, most // 8) is None:
             return None
         parts = []
@@ -184,12 +111,11 @@ class DeparturePricer:
                 return None
             parts.append(paths)
             most -= len(paths)
-        paths, prints = joined(parts), arc_fingerprints(self._graph, reduction)
+        paths, prints = joined(parts), arc_fingerprints(self.graph, reduction)
         return paths.take(_undominated(*self._satellite.departures.describe(paths, prints)))
 
-
-def _work(sweeps: list[Sweep]) -> float:
-    return sum(sweep.work + 1e-4 for sweep in sweeps)
+    def _listed(self, subproblem: int, arcs: Ints, paths: Paths) -> InspectionPricer:
+        return ListedDepartures(self._satellite, subproblem, arcs, paths)
 
 
 def _undominated(leaves: Floats, costs: Floats, fingerprints: Words) -> Ints:

@@ -83,7 +83,6 @@ class Sweep:
         middle = start + share * (end - start)
         # The halves overlap by the slack, so that rounding leaves no path between them.
         self._reach = [middle + slack if rule is None else inf, -middle + slack]
-        self.covered = False
 
     @property
     def work(self) -> float:
@@ -108,11 +107,10 @@ class Sweep:
     def cover(self, limit: float, work_limit: float = inf) -> bool:
         """Label past the middle, as far as paths that cost less than `limit` go."""
         sides = zip(self._extenders, self._reach, self._sides[::-1], strict=False)
-        self.covered = all(
+        return all(
             extender.finish(reach, opposite, limit, work_limit)
             for extender, reach, opposite in sides
         )
-        return self.covered
 
     def narrowed(self, limit: float) -> Relaxation | None:
         """The relaxation with each arc kept only where a path below `limit` can use it."""

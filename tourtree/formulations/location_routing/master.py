@@ -195,8 +195,7 @@ class Master:
 
 def _labeling(graph: Graph, parameters: Parameters) -> LabelingPricer:
     """It enforces time and load from the start, as both keep these routes short."""
-    pricer = LabelingPricer(graph, parameters)
-    return pricer._with(pricer._relaxation.with_all_resources())
+    return LabelingPricer(graph, parameters, all_resources=True)
 
 
 class _Prefixes:

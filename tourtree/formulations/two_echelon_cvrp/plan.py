@@ -1,6 +1,5 @@
 """The passage of a plan into a result's routes."""
 
-
 import numpy as np
 
 from tourtree.engine import tolerances
