@@ -52,7 +52,9 @@ def executor(
     if scheduler is None:
         pool = InProcess() if jobs == 1 and in_process else LocalProcesses(jobs)
     elif find_spec("distributed") is None:
-        raise InputError("a scheduler needs Dask: install tourtree with its extra 'cluster'")
+        raise InputError(
+            'a scheduler needs Dask: run pip install ".[cluster]" in a clone of tourtree'
+        )
     else:
         from tourtree.drivers.cluster import Cluster
 

@@ -22,7 +22,7 @@ def check_path(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError("the name of a picture must end in .png, .svg or .pdf", os.fspath(path))
     if find_spec("matplotlib") is None:
-        raise InputError("plots need Matplotlib: install tourtree with its extra 'plot'")
+        raise InputError('plots need Matplotlib: run pip install ".[plot]" in a clone of tourtree')
     files.check_writable(path)
 
 
