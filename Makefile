@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find tourtree -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+KERNEL_TESTS := $(addprefix tests/,engine pricing cuts heuristics chance/test_checks.py \
+	chance/test_pricers.py formulations/test_techniques.py formulations/windows/test_pricing.py \
+	modelling/test_pricers.py numbers)
+SANITIZED := build/sanitized
 
-.PHONY: install demo test test-all lint benchmark clean
+.PHONY: install demo test test-all test-checked test-wheel lint benchmark clean
 
 # An editable install compiles no bytecode, without which the command starts slowly.
 install: .venv/compiled
 	@$(BIN)/python -m compileall -q tourtree
 
+# The tools are installed first and used in place, as a newer Cython would compile everything again.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --upgrade setuptools Cython
+	$(BIN)/pip install --quiet --no-build-isolation --check-build-dependencies --editable '.[dev]'
 	touch $@ .venv/compiled
 
 .venv/compiled: .venv/installed setup.py $(KERNELS)
@@ -27,6 +33,19 @@ test: install
 
 test-all: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m ""
+
+# Python is not built with the sanitizer, so its library is loaded first. A failed bounds check in a
+# kernel that cannot raise is only a warning, which must fail the test.
+test-checked: .venv/installed
+	TOURTREE_CHECKED=1 CPPFLAGS='-fsanitize=address -fno-omit-frame-pointer' \
+		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(SANITIZED)/lib \
+		$(BIN)/pytest -o 'pythonpath=$(SANITIZED)/lib .' --capture sys \
+		-W error::pytest.PytestUnraisableExceptionWarning $(KERNEL_TESTS)
+
+test-wheel: install
+	$(BIN)/pytest -m slow tests/test_install.py -k wheel
 
 lint: install
 	$(BIN)/ruff check .
