@@ -139,4 +139,59 @@ JSON = """{
 }
 """
 
-ALL = [CVRP, VRPTW, SOLOMON, SPPCC, SET_1, SET_2, SET_4, SET_6, JSON]
+MATRIX = CVRP.replace(
+    "EUC_2D", "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW\nEDGE_WEIGHT_SECTION\n1\n2.5 4\n3 5 6.125"
+)
+
+DELLAERT = """5 6.5 0 90 10 2
+7 8 10 95 20 2
+1 2 10
+3 4 10
+0 0 0
+"""
+
+MALRPS = """2 1 1 2 2 50 200 25 50 0
+0 0 0 0
+1 5 6.5 10 30 90 2
+2 7 8 20 33 96 1
+3 1 2 50 67
+4 0 0 130 100
+5 9 9 1 20
+6 8 9 2 10
+7 0 1
+8 1 1
+3 12
+"""
+
+TEXTS = {
+    "vrplib": CVRP,
+    "vrplib-matrix": MATRIX,
+    "vrplib-windows": VRPTW,
+    "solomon": SOLOMON,
+    "spprclib": SPPCC,
+    "set-1": SET_1,
+    "set-2": SET_2,
+    "set-4": SET_4,
+    "set-6": SET_6,
+    "dellaert": DELLAERT,
+    "malrps": MALRPS,
+}
+
+HISTORY = "c2,c1\n4,3.5\n12.125,6\n0,7\n"
+DEMANDS = "scenario,c2,c1,probability\ndry,4,3.5,0.25\nwet,12.125,6,0.75\n"
+TIMES = "d1-s1,s1-c1,c1-s1\n70,80.5,90\n60,50,40\n"
+CORRELATION = ",c2,c1\nc2,1,-0.25\nc1,-0.25,1\n"
+
+SUITE = """format = 1
+seeds = [3, 4]
+time_limit = 9.5
+
+[[sets]]
+name = "small"
+files = ["*-k2.txt"]
+from_name.max_vehicles = '-k(\\d+)'
+
+[configurations.plain]
+cuts = false
+parameters.smoothing = false
+"""

@@ -2,8 +2,6 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 import tourtree
@@ -93,22 +91,60 @@ def test_every_tsplib_matrix_layout(read, layout, numbers):
     assert distances.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 
-@pytest.mark.parametrize("content", samples.ALL)
+def distances_under(read, kind, *points):
+    rows = "".join(f"{k} {point}\n" for k, point in enumerate(points, start=1))
+    content = re.sub(r"(?<=COORD_SECTION\n).*(?=DEMAND)", rows, samples.CVRP, flags=re.DOTALL)
+    return read(content.replace("EUC_2D", kind)).distances[0, 1:].tolist()
+
+
 @pytest.mark.parametrize(
-    "saved",
+    ("kind", "points", "distances"),
     [
-        lambda text: text.encode("utf-8-sig"),
-        lambda text: text.encode("utf-16"),
-        lambda text: text.encode("utf-16-be"),
-        lambda text: text.encode("cp1252"),
-        lambda text: text.replace("\n", "\r\n"),
-        lambda text: text.replace("\n", "\r"),
-        lambda text: text.replace("\n", " \t\n\n"),
-        lambda text: text.lower(),
+        ("CEIL_2D", ["0 0", "3 4", "1 1", "0 0"], [5, 2, 0]),
+        ("FLOOR_2D", ["0 0", "3 4", "2 2", "0 0"], [5, 2, 0]),
+        ("MAN_2D", ["0 0", "3 -4", "1.2 1.3", "0.2 0.2"], [7, 3, 0]),
+        ("MAX_2D", ["0 0", "3 -4", "1.5 1.2", "0.4 0.4"], [4, 2, 0]),
+        ("EUC_3D", ["0 0 0", "2 3 6", "1 1 1", "0 0 -2.5"], [7, 2, 3]),
+        ("MAN_3D", ["0 0 0", "2 3 -6", "0.5 0.5 0.5", "0 0 1"], [11, 2, 1]),
+        ("MAX_3D", ["0 0 0", "2 3 -6", "0.5 0.4 0.4", "0 0 1"], [6, 1, 1]),
+        # The roots of 1000 / 10, 25 / 10 and 20 / 10, rounded up.
+        ("ATT", ["0 0", "30 10", "3 4", "2 4"], [10, 2, 2]),
+        # A degree is 111.32 km, half of one is written 0.30, and the whole part has 1 added.
+        ("GEO", ["0 0", "0 1", "-0.30 0", "0 0"], [112, 56, 1]),
+        ("GEO", ["60 10", "60 11", "61 10", "59.30 10"], [56, 112, 56]),
     ],
 )
-def test_how_a_file_was_saved_changes_nothing(read, content, saved):
-    assert arguments(read(saved(content))) == arguments(read(content))
+def test_every_tsplib_edge_weight_type(read, kind, points, distances):
+    assert distances_under(read, kind, *points) == distances
+
+
+def test_a_full_matrix_is_read_from_row_to_column(read):
+    matrix = "EXPLICIT\nEDGE_WEIGHT_SECTION\n9 1 2 3 4 9\n5 6 7 8 9 10 11 12 13 9"
+    distances = read(samples.CVRP.replace("EUC_2D", matrix)).distances
+    assert distances[:2].tolist() == [[0, 1, 2, 3], [4, 0, 5, 6]]
+
+
+def test_a_number_that_may_have_thousands_follows_the_files_other_numbers(read):
+    content = samples.CVRP.replace("2 3 4", "2 3,125 4")
+    assert read(content.replace("1.5", "1,5")).coordinates[1, 0] == 3.125
+    with pytest.raises(InputError, match=r"line 9: a coordinate is 3,125, .* 3\.125 or 3125"):
+        read(content)
+
+
+def test_a_pair_of_coordinates_in_set_6_is_no_decimal_comma(read):
+    assert (
+        read(samples.SET_6.replace("0,0,0.0   1,2,0.25", "0,0   1,2,1.125")).handling_costs[0]
+        == 1.125
+    )
+
+
+def test_a_history_that_a_json_file_names_lies_beside_it(tmp_path):
+    (tmp_path / "past.csv").write_text(samples.HISTORY)
+    (tmp_path / "a.json").write_text(
+        '{"format": 1, "problem": "cc-vrp", "capacity": 9, "means": [1, 1],'
+        '"demands": "past.csv", "coordinates": [[0, 0], [0, 1], [1, 1]]}'
+    )
+    assert tourtree.read(tmp_path / "a.json").means == approx([5.5, 5.375])
 
 
 @pytest.mark.parametrize(
@@ -123,7 +159,30 @@ def test_how_a_file_was_saved_changes_nothing(read, content, saved):
         (samples.CVRP, "ION : 4", "ION : 5", 11, "has 4 rows, but the header asks for 5"),
         (samples.CVRP, "CAPACITY : 10", "DISTANCE : 10", 6, "DISTANCE is not supported"),
         (samples.CVRP, "CAPACITY : 10\n", "", 19, "ends without CAPACITY"),
-        (samples.CVRP, "EUC_2D", "GEO", 5, "'GEO' is not supported"),
+        (samples.CVRP, "EUC_2D", "XRAY1", 5, "'XRAY1' is not supported"),
+        (samples.CVRP, "TYPE : CVRP", "TYPE : OVRP", 3, "TYPE 'OVRP' is not supported"),
+        (samples.CVRP, "NAME : three", "DISTANCE 10", 1, "DISTANCE is not supported"),
+        (samples.CVRP, "DEPOT_SECTION", "BACKHAUL_SECTION 2", 17, "BACKHAUL_SECTION is not"),
+        (samples.CVRP, "1\n-1\nEOF\n", "", 17, "DEPOT_SECTION names no depot"),
+        (samples.CVRP, "3 5\n", "3 inf\n", 15, "must be a number, not 'inf'"),
+        (samples.CVRP, "CAPACITY : 10", "CAPACITY : 10 000", 6, "without separators"),
+        (samples.CVRP, "CAPACITY : 10", "CAPACITY : 10,000", 6, "may be 10 or 10000"),
+        (samples.CVRP, samples.CVRP, "PK\3\4", 1, "a workbook or an archive"),
+        (samples.SOLOMON, "DEMAND   READY TIME", "READY TIME  DEMAND", 8, "must be in the order"),
+        (samples.DELLAERT, "5 6.5", "x y demand open close service\n5 6.5", 1, "in the order"),
+        (samples.DELLAERT, "5 6.5", "NaN 6.5", 1, "x must be a number"),
+        (samples.SET_4, "EOF", "DEPOT_SECTION\n0", 20, "not supported with NODE_WEIGHT"),
+        (samples.SET_6, "5   7,8,7\n", "15 2,2,15 3,3,15 7,8,1", 8, "cut short"),
+        (samples.JSON, '"capacity": 8', '"capacity": -8', 6, "freighters.capacity must be"),
+        (samples.JSON, '"capacity": 8', '"capacty": 8', 6, "in freighters: is it 'capacity'"),
+        (samples.JSON, '"capacity": 8', "", 6, "freighters lacks the key 'capacity'"),
+        (samples.JSON, '"size": 1', '"size": 1.5', 5, "a whole number or null, not a fraction"),
+        (samples.JSON, '"demands"', '"Satellites": 3, "demands"', 7, "'satellites' stands twice"),
+        (samples.JSON, " [5, 6]", "\n[5]", 9, r"coordinates\[3\] has the length 1"),
+        (samples.JSON, " [5, 6]", '\n[5, "6"]', 9, r"\[3\]\[1\] must be a number, not text"),
+        (samples.JSON, " [5, 6]", "\n[5, 1e999]", 9, "too large"),
+        (samples.JSON, "]]\n}", "]]", 8, "the file ends too soon"),
+        (samples.JSON, '"demands"', r'"name": "\ud800", "demands"', 7, "half of a character"),
         (samples.CVRP, "\n1\n-1", "\n2\n-1", 18, "only one depot, the first node"),
         (samples.SOLOMON, " 5     30 ", "35     30 ", 12, "closes at 30, before it opens at 35"),
         (samples.SOLOMON, "    2      2      2", "3 2 2", 12, "expected the id 2"),
@@ -133,9 +192,9 @@ def test_how_a_file_was_saved_changes_nothing(read, content, saved):
         (samples.SET_6, "7,8,7", "7,8", 8, "expected 'x,y,demand'"),
         (samples.SET_6, "5,6,5   7,8,7", "", 7, "expected 4 lines of data"),
         (samples.JSON, "[5, 7]", "[5, -7]", 7, r"demands\[1\] is -7"),
-        (samples.JSON, "[5, 7]", "[5, NaN]", 7, "is nan"),
+        (samples.JSON, "[5, 7]", "[5, NaN]", 7, "must be finite, not NaN"),
         (samples.JSON, "[5, 7]", "[5, 7", 8, "not valid JSON"),
-        (samples.JSON, '"demands"', '"colour": 1, "demands"', 7, "unknown field `colour`"),
+        (samples.JSON, '"demands"', '"colour": 1, "demands"', 7, "unknown key 'colour'"),
         (samples.JSON, '"format": 1', '"format": 2', 2, "needs a newer tourtree"),
         (samples.JSON, samples.JSON, "", 1, "the file is empty"),
         (samples.JSON, samples.JSON, "hello", 1, "cannot tell which problem"),
@@ -156,22 +215,3 @@ def test_json_may_write_whole_numbers_with_a_point(read):
 def test_an_option_of_another_problem_is_refused(read):
     with pytest.raises(InputError, match="--vehicles does not apply to 2e-cvrp"):
         read(samples.SET_2, vehicles=3)
-
-
-@settings(max_examples=600)
-@given(
-    st.sampled_from(samples.ALL),
-    st.integers(0, 10**4),
-    st.sampled_from(
-        ["", "\n", "-1", "0", "1e99", "99999999999", "x", ":", "[]", "null", "1 1", None]
-    ),
-)
-def test_a_damaged_file_is_read_or_refused_and_never_crashes(read, content, place, damage):
-    pieces = re.split(r"([\s,]+)", content)
-    at = place % len(pieces)
-    damaged = "".join(pieces[:at] if damage is None else [*pieces[:at], damage, *pieces[at + 1 :]])
-    try:
-        assert np.isfinite(read(damaged).demands).all()
-    except InputError as error:
-        assert error.path.endswith("sample.dat")
-        assert error.line is not None

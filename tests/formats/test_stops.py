@@ -191,7 +191,11 @@ def test_one_list_of_pairs_gives_distances_and_durations(read):
         (TIMED.replace("18:00,", "18:00,5"), {}, "line 2: a service time at the depot 'Yard'"),
         (TIMED_CITY.replace(",,,6", ",8:00,,6"), {"speed": 9, **FLEETS}, "line 5: the opening"),
         (TIMED_CITY.replace("18:00", "12:00"), {"speed": 9, **FLEETS}, "line 2: the closing"),
-        (PLAIN, {"distances": MATRIX.replace("Café", "Cafe")}, "the stop 'Café' is not in this file, which has 'Cafe'"),
+        (
+            PLAIN,
+            {"distances": MATRIX.replace("Café", "Cafe")},
+            "the stop 'Café' is not in this file, which has 'Cafe'",
+        ),
         (PLAIN, {"distances": MATRIX.replace("4.5", "")}, "line 4: .* from 'Café' to 'Mill"),
         (PLAIN, {"distances": MATRIX.replace("4.5", "inf")}, "line 4: .* from 'Café' to 'Mill"),
         (PLAIN, {"distances": MATRIX.replace("4.5", "-1")}, "line 4: column 3 must be at least"),

@@ -25,7 +25,7 @@ CITY = {
         ({"demands": ["a", "b"]}, "array of numbers"),
         ({"capacity": 0}, "above 0"),
         ({"coordinates": None}, "give coordinates or distances"),
-        ({"distances": -np.ones((3, 3))}, r"distances\[0, 1\] is -1"),
+        ({"distances": -np.ones((3, 3))}, r"distances\[0\]\[1\] is -1"),
         ({"rounding": "banker"}, "rounding must be one of"),
         ({"vehicles": 1.5}, "whole number"),
         ({"vehicles": 1, "max_vehicles": 2}, "not both"),
@@ -37,7 +37,7 @@ def test_bad_arrays_are_refused_by_name(changes, complaint):
 
 
 def test_a_window_may_not_close_before_it_opens():
-    with pytest.raises(InputError, match="window of c2 closes at 3"):
+    with pytest.raises(InputError, match="window of customer 2 closes at 3"):
         VRPTW(**PAIR, windows=[(0, 9), (0, 9), (4, 3)])
 
 

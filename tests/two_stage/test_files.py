@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -94,7 +95,7 @@ def test_travel_times_come_from_a_csv_file_of_links(tmp_path):
         ("1;2.500;3", "line 1: .*may be 2.5 or 2500"),
         ("c1,c2,c4\n1,2,3", "line 1: the column 'c4' is not one of"),
         ("c1,c2,c2\n1,2,3", "stands 2 times"),
-        ("1,2,3,1", "demands of 3 customers, not 4"),
+        ("1,2,3,1", "4 columns, but there are 3 customers"),
         ("c1,c2,c3", "no row of numbers"),
     ],
 )
@@ -114,12 +115,18 @@ OPPOSED = {"marginals": [{"kind": "gamma", "average": 5, "deviation": 1}], "corr
         ("2e-mlrpscd", {"distribution": OPPOSED}, "correlation", "not positive semidefinite"),
         ("2e-mlrpscd", {"origins": [1, 2, 3]}, "origins", "from 1 to 2"),
         ("2e-mlrpscd", {"demands": [[1, 2], [1, 2]]}, "demands", "size"),
-        ("2e-malrpstt", {"windows": [[0, 1], [2, 1], [0, 1]]}, "windows", "c2 closes before"),
-        ("2e-malrpstt", {"duration": 1}, "duration", "unknown field"),
+        (
+            "2e-malrpstt",
+            {"windows": [[0, 1], [2, 1], [0, 1]]},
+            "windows",
+            "customer 2 closes at 1, before",
+        ),
+        ("2e-malrpstt", {"duration": 1}, "duration", "unknown key"),
     ],
 )
 def test_a_wrong_instance_is_explained_at_its_line(problem, changes, key, complaint, tmp_path):
     path = stored(tmp_path, problem, **changes)
     with pytest.raises(InputError, match=complaint) as caught:
         tourtree.read(path)
-    assert f'"{key}"' in path.read_text().splitlines()[caught.value.line - 1]
+    above = "\n".join(path.read_text().splitlines()[: caught.value.line])
+    assert re.findall(r'"(\w+)":', above)[-1] == key

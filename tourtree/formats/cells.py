@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import dropwhile, islice, takewhile
+from itertools import islice, takewhile
 
 from tourtree.formats.limits import MAX_COLUMNS, MAX_LINES
 from tourtree.formats.notation import Notation, is_value
@@ -58,9 +58,8 @@ class Table:
         """Each has `width` cells. With `short`, a row may leave out its last, empty ones."""
         start, width, content = self.first.number + bool(self.names), self.width, self._text.content
         unended = 0 if content.endswith("\n") else 1 + content.count("\n")
-        for count, row in enumerate(dropwhile(lambda row: row.number < start, self._filled())):
-            if count == most:
-                raise row.error(f"there are more rows than the limit of {most}")
+        self._require_at_most(most, start)
+        for row in self._filled(start):
             if any(row.cells[: self._margin]):
                 raise row.error("this row starts to the left of the table")
             cells = row.cells[self._margin :]
@@ -70,8 +69,14 @@ class Table:
             row.cells = cells[:width] + [""] * (width - len(cells))
             yield row
 
-    def _filled(self) -> Iterator[Row]:
-        """The rows that are neither empty nor comments."""
+    def _require_at_most(self, most: int, start: int) -> None:
+        """Only a file with many lines is counted, and before any of its rows is converted."""
+        if self._text.content.count("\n") >= most:
+            for row in islice(self._filled(start), most, None):
+                raise row.error(f"there are more rows than the limit of {most}")
+
+    def _filled(self, start: int = 1) -> Iterator[Row]:
+        """The rows that are neither empty nor comments, from the line `start` on."""
         reader = csv.reader(
             self._lines(), delimiter=self._delimiter, skipinitialspace=True, strict=True
         )
@@ -79,7 +84,7 @@ class Table:
         try:
             for written in reader:
                 cells = list(map(str.strip, written))
-                if any(cells) and not _is_comment(cells):
+                if number >= start and any(cells) and not _is_comment(cells):
                     yield Row(self._text, number, "", cells)
                 number = reader.line_num + 1
         except csv.Error as error:
@@ -93,7 +98,8 @@ class Table:
             if delimiter != " " and content.count(delimiter, *match.span()) > MAX_COLUMNS:
                 cause = f"there are more columns than the limit of {MAX_COLUMNS}"
                 raise self._text.line_at(match.start()).error(cause)
-            yield "\n" if _DECLARED.fullmatch(match[0]) else after_quote.sub('"', match[0])
+            line = after_quote.sub('"', match[0]) if '" ' in match[0] else match[0]
+            yield "\n" if _DECLARED.fullmatch(line) else line
 
 
 def _delimiter(text: Text) -> str:
@@ -118,19 +124,22 @@ def _notation(text: Text, delimiter: str) -> Notation:
 
 
 def _below_titles(rows: list[Row]) -> list[Row]:
-    """Of the rows above the first number, the fullest is the header, unless it is one cell."""
+    """Of the rows above the first number, the header is one that spans the table.
+
+    A title with a comma in it may do so too, but it has spaces within its cells.
+    """
     worded = list(takewhile(lambda row: not _has_values(row), rows))
-    filled = [sum(map(bool, row.cells)) for row in rows]
-    below = max(filled[len(worded) :], default=0)
-    # A title may have a comma in it, and so a few cells.
-    fullest = max(filled[: len(worded)], default=0)
-    if not worded or fullest == 1 < below or (fullest < below and _is_sentence(worded[-1])):
+    width = max((len(_trimmed(row.cells)) for row in rows[len(worded) :]), default=0)
+
+    def merits(row: Row) -> tuple[bool, bool, int]:
+        filled = list(filter(None, row.cells))
+        spans = len(_trimmed(row.cells)) >= width
+        return spans, len(filled) > 1 and " " not in "".join(filled), len(filled)
+
+    header = max(worded, key=merits, default=None)
+    if header is None or not any(merits(header)[:2]):
         return rows[len(worded) :]
-    return rows[filled.index(fullest) :]
-
-
-def _is_sentence(row: Row) -> bool:
-    return " " in row.cells[0] and len(_trimmed(row.cells)) <= 2
+    return [row for row in rows if row.number >= header.number]
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -31,10 +31,12 @@ def looks_western(name: str) -> bool:
 
 def decoded(path: str, most_bytes: int) -> tuple[str, bool]:
     """The content, with `\\n` for each line end, and whether its code page is a guess."""
+    if "\0" in path:
+        raise InputError(f"{path!r} is not a path")
     try:
         data = _bytes(path, most_bytes)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", path) from None
     encoding, guessed = _encoding(data), False
     try:
         content = data.decode(encoding)

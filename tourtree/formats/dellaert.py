@@ -3,9 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from tourtree.formats.text import Line, Text, is_number
+from tourtree.formats.limits import MAX_NODES
+from tourtree.formats.notation import is_value
+from tourtree.formats.text import Line, Text
 
 _COUNTS = re.compile(r"C[a-d]\d+-(\d+),(\d+),(\d+)")
+_CUSTOMER = "x y open close demand service"
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,17 @@ class City:
 
 
 def recognizes(text: Text) -> bool:
-    words = _rows(text)[0].text.split()
-    return len(words) == 6 and all(map(is_number, words))
+    return any(len(row) == 6 and all(map(is_value, row)) for row in text.top_words(1))
 
 
 def parse(text: Text) -> City:
-    rows = _rows(text)
-    count = next((k for k, row in enumerate(rows) if len(row.text.split()) == 3), len(rows))
+    rows = text.body(MAX_NODES, _CUSTOMER)
+    count = next((k for k, row in enumerate(rows) if len(row.words) == 3), len(rows))
     customers, places = [_customer(row) for row in rows[:count]], [*map(_place, rows[count:])]
     named = _COUNTS.fullmatch(text.stem)
     counts = tuple(map(int, named.groups())) if named else None
     # One public file repeats its last line.
-    repeats = len(places) > 2 and rows[-1].text.split() == rows[-2].text.split()
+    repeats = len(places) > 2 and rows[-1].words == rows[-2].words
     if repeats and (counts is None or len(places) == counts[0] + counts[1] + 1):
         places.pop()
     satellites = max((k + 1 for k, place in enumerate(places) if place.service), default=0)
@@ -58,26 +60,16 @@ def parse(text: Text) -> City:
     return city
 
 
-def _rows(text: Text) -> list[Line]:
-    """The lines without a title, which is a first line in which no word is a number."""
-    titled = len(text.lines) > 1 and not any(map(is_number, text.lines[0].text.split()))
-    return text.lines[titled:]
-
-
 def _customer(line: Line) -> Customer:
-    x, y, opens, closes, demand, service = line.fields("x y open close demand service")
-    customer = Customer(
+    x, y, opens, closes, demand, service = line.fields(_CUSTOMER)
+    return Customer(
         line,
         line.real(x, "x"),
         line.real(y, "y"),
         line.real(service, "the service time", 0),
-        line.real(opens, "the start of the window", 0),
-        line.real(closes, "the end of the window", 0),
+        *line.window(opens, closes),
         line.real(demand, "the demand", 0),
     )
-    if customer.closes < customer.opens:
-        raise line.error(f"the window closes at {closes}, before it opens at {opens}")
-    return customer
 
 
 def _place(line: Line) -> Place:

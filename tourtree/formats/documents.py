@@ -2,66 +2,116 @@
 
 import json
 import re
+from contextlib import suppress
+from math import isinf
 from typing import Any, TypeVar
 
 import msgspec
 
+from tourtree.formats.decoding import looks_western
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import Text
+from tourtree.formats.limits import MAX_BYTES, MAX_DEPTH, MAX_NODES, TOO_MANY_NODES
+from tourtree.formats.paths import line_at
+from tourtree.formats.schemas import converted
+from tourtree.formats.text import Text, shown
 
 Schema = TypeVar("Schema")
 
-
-def line_of(text: Text, key: str | None) -> int:
-    """The first line that holds `key`, or else the first of all."""
-    found = (line for line in text.lines if key and f'"{key}"' in line.text)
-    return next(found, text.lines[0]).number
-
-
-def _number(token: str) -> float:
-    """Spreadsheets and data frames write 3 as 3.0."""
-    value = float(token)
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+_TOKENS = re.compile(r'"((?:[^"\\]++|\\.)*+)"?(\s*:)?|\[|\]|\{|\}|NaN|Infinity')
+_BY_NODE = ("coordinates", "demands", "distances", "edge_weights", "means")
+_TOO_LONG = re.compile(
+    rf"[\s\[]*+(?:[^\[\]{{}},\"]++,){{{MAX_NODES}}}"
+    rf"|\s*+\[(?:\s*+\[[^\],]*+,[^\],]*+\]\s*+,){{{MAX_NODES}}}"
+)
 
 
 def load(text: Text, newest_format: int) -> dict[str, Any]:
     """The JSON object in `text`, without its format number, which must be one that we read."""
 
-    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in members:
-                raise InputError(f"the key '{key}' stands twice", text.path, line_of(text, key))
-            members[key] = value
-        return members
+    def number(token: str) -> float:
+        """Spreadsheets and data frames write 3 as 3.0."""
+        value = float(token)
+        if isinf(value):
+            raise text.line_at(text.content.find(token)).error(f"{shown(token)} is too large")
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
+    _inspect(text)
     try:
-        document = json.loads(text.content, object_pairs_hook=distinct, parse_float=_number)
+        parsed = json.loads(text.content, parse_float=number, parse_int=number)
     except json.JSONDecodeError as error:
-        raise InputError(f"this is not valid JSON: {error.msg}", text.path, error.lineno) from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(
-            "the JSON is nested too deeply, or has a huge number", text.path, 1
-        ) from None
-    if not isinstance(document, dict):
-        raise text.lines[0].error("expected a JSON object")
+        end = len(text.content.rstrip())
+        cause = "the file ends too soon" if error.pos >= end else error.msg.removesuffix(" at")
+        raise text.line_at(min(error.pos, end)).error(f"this is not valid JSON: {cause}") from None
+    if not isinstance(parsed, dict):
+        raise text.first.error("expected a JSON object")
+    document = {key.lower(): value for key, value in parsed.items()}
     version = document.pop("format", None)
     if type(version) is not int or not 1 <= version <= newest_format:
         newer = type(version) is int and version > newest_format
         cause = f"format {version} needs a newer tourtree" if newer else 'expected "format": 1'
         raise InputError(cause, text.path, line_of(text, "format"))
+    if isinstance(document.get("problem"), str):
+        document["problem"] = document["problem"].lower()
     return document
+
+
+def _inspect(text: Text) -> None:
+    """Refuse, before anything is built, what is past a limit and what the parser would let by."""
+    keys: list[set[str]] = []
+    for token in _TOKENS.finditer(text.content):
+        word, cause = token[0], None
+        if word in ("[", "{"):
+            keys.append(set())
+            if len(keys) > MAX_DEPTH:
+                cause = f"the JSON is nested more deeply than the limit of {MAX_DEPTH}"
+        elif word in ("]", "}"):
+            del keys[-1:]
+        elif token[1] is None:
+            cause = f"every number must be finite, not {word}"
+        else:
+            cause = _fault_of_string(text, token, keys)
+        if cause:
+            raise text.line_at(token.start()).error(cause)
+
+
+def _fault_of_string(text: Text, token: re.Match[str], keys: list[set[str]]) -> str | None:
+    string = token[1]
+    if "\\" in string:
+        with suppress(ValueError):
+            string = json.loads(f'"{string}"')
+        if re.search(r"[\ud800-\udfff]", string):
+            return f"{shown(string)} holds half of a character"
+    if text.guessed and not looks_western(token[1]):
+        return f"cannot tell the code page of {shown(string)}: save the file as UTF-8"
+    if token[2] and keys:
+        key = string.lower() if len(keys) == 1 else string
+        if key in keys[-1]:
+            return f"the key {shown(key)} stands twice"
+        keys[-1].add(key)
+        if len(keys) == 1 and key in _BY_NODE and _TOO_LONG.match(text.content, token.end()):
+            return TOO_MANY_NODES
+    return None
+
+
+def line_of(text: Text, field: str | None) -> int:
+    """The line of the value at a path like `trucks.size`, or else of the first key so named."""
+    if line := line_at(text, field or ""):
+        return line
+    key = re.search(rf'"{re.escape(field)}"\s*:', text.content, re.IGNORECASE) if field else None
+    return (text.line_at(key.start()) if key else text.first).number
 
 
 def convert(text: Text, document: dict[str, Any], schema: type[Schema]) -> Schema:
     try:
-        return msgspec.convert(document, schema)
-    except msgspec.ValidationError as error:
-        keys = re.findall(r"unknown field `(.+?)`|\$\.(\w+)", str(error))
-        line = line_of(text, "".join(keys[0]) if keys else None)
-        raise InputError(str(error), text.path, line) from None
+        return converted(document, schema)
+    except InputError as error:
+        raise InputError(error.cause, text.path, line_of(text, error.field)) from None
+
+
+def arguments(text: Text, document: dict[str, Any], schema: type[msgspec.Struct]) -> dict[str, Any]:
+    """What an instance's file holds, by key. One that has no name takes the file's."""
+    stored = msgspec.structs.asdict(convert(text, document, schema))
+    return stored | {"name": stored["name"] or text.stem}
 
 
 def dump(document: dict[str, Any]) -> str:
@@ -76,4 +126,7 @@ def dump(document: dict[str, Any]) -> str:
         return json.dumps(value, allow_nan=False)
 
     members = (f"  {compact(key)}: {value_text(value)}" for key, value in document.items())
-    return "{\n" + ",\n".join(members) + "\n}\n"
+    content = "{\n" + ",\n".join(members) + "\n}\n"
+    if len(content) > MAX_BYTES:
+        raise InputError(f"the JSON would be larger than the limit of {MAX_BYTES / 1e6:g} MB")
+    return content

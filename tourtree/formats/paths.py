@@ -10,32 +10,32 @@ _DECODER = json.JSONDecoder()
 _GAP = re.compile(r"[\s,:]*")
 
 
-def line_at(text: Text, path: str) -> int:
-    """The line of the value at a path like `fleets[2].depots`, or of as much of it as exists.
+def line_at(text: Text, path: str) -> int | None:
+    """The line of the key or item at a path like `fleets[2].depots`, or of as much of it as exists.
 
     `text` is valid JSON.
     """
-    content = text.content
+    content, start = text.content, None
     at = _skip(content, 0)
-    for step in re.findall(r"[^.\[\]]+", path):
-        inner = next((start for key, start in _members(content, at) if key == step), None)
+    for step in re.findall(r"[^.\[\]]+", path.lower()):
+        inner = next((places for key, *places in _members(content, at) if key == step), None)
         if inner is None:
             break
-        at = inner
-    return content.count("\n", 0, at) + 1
+        start, at = inner
+    return None if start is None else text.line_at(start).number
 
 
-def _members(content: str, at: int) -> Iterator[tuple[str, int]]:
-    """The key or position of each member of the object or list at `at`, and where it starts."""
+def _members(content: str, at: int) -> Iterator[tuple[str, int, int]]:
+    """For the object or list at `at`: each key or position, where it starts, and its value."""
     opening, count = content[at], 0
     if opening not in "{[":
         return
     while content[at := _skip(content, at + (count == 0))] not in "}]":
-        key = str(count)
+        key, start = str(count), at
         if opening == "{":
             key, at = _DECODER.raw_decode(content, at)
             at = _skip(content, at)
-        yield key, at
+        yield key.lower(), start, at
         at, count = _DECODER.raw_decode(content, at)[1], count + 1
 
 

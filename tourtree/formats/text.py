@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, takewhile
 from math import inf
 from pathlib import Path
 
@@ -19,6 +19,8 @@ __all__ = ["LARGEST_NUMBER", "Line", "Text", "is_number", "shown"]
 
 _FILLED = re.compile(r"[^\s;,][^\n]*")
 _COMMENT = re.compile(r"#(?![A-Za-z/0]+[!?]|N/A)|sep=.$")
+_SEMICOLONS = re.compile(r"^[^:!#;\n]*\d;[ \t]*[-\d]", re.MULTILINE)
+_MOST_TITLES = 10
 _NOT_PLAIN = re.compile(r"[^0-9eE.+-]")
 
 
@@ -43,9 +45,10 @@ class Line:
 
     @property
     def is_title(self) -> bool:
-        """It starts with a word, and at most half of it is numbers."""
-        values = [is_value(word) for word in re.split(r"[\s;,]+", self.text[:1000])]
-        return not values[0] and 2 * sum(values) <= len(values)
+        """It starts with a word, at most half of it is numbers, and it heads no section."""
+        start = self.text[:1000]
+        values = [is_value(word) for word in re.split(r"[\s;,]+", start)]
+        return not values[0] and 2 * sum(values) <= len(values) and "_SECTION" not in start.upper()
 
     def fields(self, layout: str) -> list[str]:
         """The line's words, which must be as many as those of `layout`."""
@@ -60,6 +63,14 @@ class Line:
         places = [match.start() for match in found if match]
         if places != sorted(places):
             raise self.error(f"the columns must be in the order '{layout}'")
+
+    def require_uncut(self, column: Sequence[str]) -> None:
+        """For the last line of a file that has no mark at its end, where a cut shows only in a
+        last number that is shorter than all the others of its `column`."""
+        *others, last = column
+        short = len(others) > 2 and len(last) < min(map(len, others))
+        if short and self.source.content.endswith(last):
+            raise self.error("the file seems to be cut short: if it is whole, end this line")
 
     def name(self, token: str) -> str:
         """Text that reaches the result, and so must not come from a wrong code page."""
@@ -131,7 +142,7 @@ class Text:
     def read(path: str | os.PathLike[str], most_bytes: int = MAX_BYTES) -> "Text":
         name = os.fspath(path)
         content, guessed = decoded(name, most_bytes)
-        separated = re.search(r"\d;\s*[-\d]", content[:100_000])
+        separated = _SEMICOLONS.search(content, 0, 100_000)
         text = Text(name, content, guessed, Notation(content, "," if separated else "."))
         if not text.head(1):
             raise InputError("the file is empty", name, 1)
@@ -151,16 +162,33 @@ class Text:
     def lines(self) -> list[Line]:
         return list(self)
 
+    @property
+    def first(self) -> Line:
+        return next(iter(self))
+
     def head(self, count: int) -> list[Line]:
         """The first lines, at no cost for the others."""
         return list(islice(self, count))
 
-    def body(self, most: int) -> list[Line]:
-        """The lines below the titles, of a format that needs at most `most` for its nodes."""
-        lines = self.head(most + 1)
-        if len(lines) > most:
-            raise lines[-1].error(TOO_MANY_NODES)
-        return list(dropwhile(lambda line: line.is_title, lines)) or lines
+    def top_words(self, count: int) -> list[list[str]]:
+        """Those of the first lines below the titles, by which a format can be told."""
+        lines = dropwhile(lambda line: line.is_title, self.head(_MOST_TITLES + count))
+        return [line.text.replace(";", " ").split(maxsplit=20) for line in islice(lines, count)]
+
+    def body(self, most: int, layout: str) -> list[Line]:
+        """The lines below the titles, of a format whose nodes need at most `most` lines.
+
+        A title that heads the columns must have them in the order of `layout`.
+        """
+        lines = self.head(_MOST_TITLES + most + 1)
+        titles = list(takewhile(lambda line: line.is_title, lines[:-1]))
+        if len(lines) - len(titles) > most:
+            raise lines[len(titles) + most].error(TOO_MANY_NODES)
+        if len(titles) > _MOST_TITLES:
+            raise lines[0].error(f"expected '{layout}', but found {shown(lines[0].text)}")
+        if titles and len(titles[-1].words) >= len(layout.split()):
+            titles[-1].require_order(layout)
+        return lines[len(titles) :]
 
     def line_at(self, position: int) -> Line:
         """For a message about the character at `position`."""

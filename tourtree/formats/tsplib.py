@@ -5,6 +5,7 @@ does not know.
 """
 
 import re
+from array import array
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -12,11 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.limits import MAX_NODES, TOO_MANY_NODES
+from tourtree.formats.notation import is_value
 from tourtree.formats.text import Line, Text, shown
 
-_SECTION = re.compile(r"([A-Za-z_]\w*_SECTION)\s*:?", re.IGNORECASE)
-_KEY = re.compile(r"([A-Za-z_]\w*)\s*:(.*)")
+_ENTRY = re.compile(r"([A-Za-z_]\w*+)\s*+([:=]?)(.*)")
 _REMARKS = ("NAME", "COMMENT", "TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE")
+_SIZES = ("DIMENSION", "CUSTOMERS", "SATELLITES")
+
+CVRP_TYPES, VRPTW_TYPES = ("CVRP", "ACVRP"), ("VRPTW", "CVRPTW")
+TWO_ECHELON_TYPES, ESPPRC_TYPES = ("2ECVRP", "2E-CVRP"), ("SPPCC",)
+_TYPES = (*CVRP_TYPES, *VRPTW_TYPES, *TWO_ECHELON_TYPES, *ESPPRC_TYPES)
 
 # Whether a layout lists the lower triangle row by row, and how far that is from the diagonal.
 _TRIANGLES = {
@@ -32,11 +39,25 @@ _TRIANGLES = {
 
 
 def declared_type(text: Text) -> str | None:
-    """The file's TYPE, in capitals."""
-    for line in text.lines[:50]:
-        if (match := _KEY.fullmatch(line.text)) and match[1].upper() == "TYPE":
-            return match[2].strip().upper()
+    """The file's TYPE, in capitals. That of a problem that we do not have is refused."""
+    for line in text.head(50):
+        name, marked, value = _entry(line)
+        if name == "TYPE" and (marked or value.upper() in _TYPES):
+            return _chosen(line, name, value, _TYPES)
     return None
+
+
+def _entry(line: Line) -> tuple[str, bool, str]:
+    """The line's first word in capitals, whether a colon follows it, and the rest."""
+    # Some of the published files went through a spreadsheet, which quoted their comment.
+    match = _ENTRY.fullmatch(line.text.replace(";", " ").replace('"', "").strip())
+    return (match[1].upper(), bool(match[2]), match[3].strip()) if match else ("", False, "")
+
+
+def _chosen(line: Line, name: str, value: str, choices: Collection[str]) -> str:
+    if value.upper() not in choices:
+        raise line.error(f"{name} {shown(value)} is not supported: use {', '.join(choices)}")
+    return value.upper()
 
 
 @dataclass
@@ -49,6 +70,8 @@ class Section:
         self, count: int, layout: str, first: int | None = None
     ) -> list[tuple[Line, list[str]]]:
         """`count` rows in the order of their ids, which must run on from `first`, without them."""
+        if len(self.rows) > MAX_NODES:
+            raise self.rows[MAX_NODES].error(TOO_MANY_NODES)
         by_id: dict[int, tuple[Line, list[str]]] = {}
         for line in self.rows:
             number, *values = line.fields(layout)
@@ -62,7 +85,7 @@ class Section:
         return [by_id[key] for key in sorted(by_id)]
 
     def first_id(self) -> int:
-        return min((line.whole(line.text.split()[0], "the id") for line in self.rows), default=1)
+        return min((line.whole(line.words[0], "the id") for line in self.rows), default=1)
 
     def expect(self, count: int, found: int, what: str) -> None:
         if found != count:
@@ -71,51 +94,79 @@ class Section:
 
     def numbers(self, count: int, what: str, least: float = -np.inf) -> NDArray[np.float64]:
         """`count` numbers, however they are spread over lines."""
-        values = [line.real(word, what, least) for line in self.rows for word in line.text.split()]
+        values = array("d")
+        for line in self.rows:
+            values.extend(line.reals(line.words, what, least))
         self.expect(count, len(values), "numbers")
-        return np.array(values)
+        return np.frombuffer(values)
 
-    def points(self, count: int) -> NDArray[np.float64]:
-        rows = self.table(count, "id x y")
-        return np.array([[line.real(v, "a coordinate") for v in values] for line, values in rows])
+    def points(self, count: int, axes: str = "x y") -> NDArray[np.float64]:
+        rows = self.table(count, f"id {axes}")
+        return np.array([line.reals(values, "a coordinate") for line, values in rows])
 
 
 class Tsplib:
     def __init__(
-        self, text: Text, known: Collection[str], aliases: Mapping[str, str] | None = None
+        self,
+        text: Text,
+        types: Collection[str],
+        known: Collection[str],
+        aliases: Mapping[str, str] | None = None,
     ) -> None:
         """Refuses every key and section that is not `known`, as it may change the problem."""
-        self._text = text
+        self._known, self._aliases = {*known, *_REMARKS}, aliases or {}
         self._keys: dict[str, tuple[Line, str]] = {}
         self._sections: dict[str, Section] = {}
-        section: Section | None = None
-        for index, line in enumerate(text.lines):
-            if line.text.upper() == "EOF":
-                if index + 1 < len(text.lines):
-                    raise text.lines[index + 1].error("there is more text after EOF")
+        self._open: Section | None = None
+        lines = iter(text)
+        for self._last in lines:
+            if self._last.text.upper() == "EOF":
+                if more := next(lines, None):
+                    raise more.error("there is more text after EOF")
                 break
-            # Some of the published files went through a spreadsheet, which quoted their comment.
-            match = _SECTION.fullmatch(line.text) or _KEY.fullmatch(line.text.strip('"'))
-            if match is None:
-                if section is None:
-                    raise line.error(f"expected 'KEY : value' or a section, not {shown(line.text)}")
-                section.rows.append(line)
-                continue
-            name = (aliases or {}).get(match[1].upper(), match[1].upper())
-            if name not in known and name not in _REMARKS:
-                raise line.error(f"{name} is not supported for this problem")
-            if name in self and name != "COMMENT":
-                raise line.error(f"{name} stands twice")
-            if match.re is _SECTION:
-                section = self._sections[name] = Section(name, line)
-            else:
-                section, self._keys[name] = None, (line, match[2].strip())
+            self._take(self._last)
+        else:
+            if self._open and self._open.rows:
+                self._last.require_uncut([row.words[-1] for row in self._open.rows])
+        if "TYPE" in self:
+            self.choice("TYPE", types)
+
+    def _take(self, line: Line) -> None:
+        name, marked, value = _entry(line)
+        name = self._aliases.get(name, name)
+        unmarked_key = len(name) > 1 and not is_value(name) and is_value(value)
+        if marked or name in self._known or name.endswith("_SECTION") or unmarked_key:
+            self._begin(line, name, value)
+        elif self._open is not None:
+            self._open.rows.append(line)
+        elif self._keys or not line.is_title:
+            raise line.error(f"expected 'KEY : value' or a section, not {shown(line.text)}")
+
+    def _begin(self, line: Line, name: str, value: str) -> None:
+        if name not in self._known:
+            raise line.error(f"{name[:40]} is not supported for this problem")
+        if name in self and name != "COMMENT":
+            raise line.error(f"{name} stands twice")
+        if name in _SIZES and line.whole(value, name) > MAX_NODES:
+            raise line.error(TOO_MANY_NODES)
+        if not name.endswith("_SECTION"):
+            self._open, self._keys[name] = None, (line, value)
+        elif value:
+            raise line.error(f"the rows of {name} must start on the next line")
+        else:
+            self._open = self._sections[name] = Section(name, line)
 
     def __contains__(self, name: str) -> bool:
         return name in self._keys or name in self._sections
 
+    def require_only(self, names: Collection[str], when: str) -> None:
+        for name in (*self._keys, *self._sections):
+            if name not in names and name not in _REMARKS:
+                line = self._keys[name][0] if name in self._keys else self._sections[name].heading
+                raise line.error(f"{name} is not supported {when}")
+
     def _missing(self, name: str) -> InputError:
-        return self._text.lines[-1].error(f"the file ends without {name}")
+        return self._last.error(f"the file ends without {name}")
 
     def key(self, name: str) -> tuple[Line, str]:
         if name not in self._keys:
@@ -137,9 +188,7 @@ class Tsplib:
 
     def choice(self, name: str, choices: Collection[str]) -> str:
         line, value = self.key(name)
-        if value.upper() not in choices:
-            raise line.error(f"{name} {shown(value)} is not supported: use {', '.join(choices)}")
-        return value.upper()
+        return _chosen(line, name, value, choices)
 
     def amounts(
         self, name: str, count: int, what: str, first: int | None, idle: int = 1
@@ -175,8 +224,10 @@ class Tsplib:
         """The depot must be the first node, whose id is one of `allowed`."""
         if "DEPOT_SECTION" in self:
             section = self.section("DEPOT_SECTION")
-            words = [(line, word) for line in section.rows for word in line.text.split()]
+            words = [(line, word) for line in section.rows for word in line.words]
             ids = [(line, line.whole(word, "the depot", least=-1)) for line, word in words]
+            if not ids:
+                raise section.heading.error("DEPOT_SECTION names no depot")
             for index, (line, number) in enumerate(ids):
                 if number not in (allowed if index == 0 else [-1]):
                     raise line.error(f"only one depot, the first node, is supported: not {number}")

@@ -1,17 +1,18 @@
 """Validation of the values from which instances are built."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import prod
 from numbers import Real
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import LARGEST_NUMBER
-
-MAX_NODES = 5000
-"""Matrices are dense, so memory grows with the square of this."""
+from tourtree.formats.limits import LARGEST_NUMBER, MAX_VALUES
+from tourtree.formats.limits import MAX_NODES as MAX_NODES
 
 # The 1e-9 keeps a distance that is whole but for rounding, such as 5.000000000000001, whole.
 ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
@@ -23,12 +24,39 @@ ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
+def require_nodes(size: int) -> None:
+    if size > MAX_NODES:
+        raise InputError(f"there are {size} nodes, above the limit of {MAX_NODES}")
+
+
+def require_room(field: str, values: float) -> None:
+    """Called before an array is made that is larger than the input that calls for it."""
+    if values > MAX_VALUES:
+        cause = f"{field} would take {values:.0f} values, above the limit of {MAX_VALUES}"
+        raise InputError(cause, field=field)
+
+
 def array(field: str, values: ArrayLike, shape: tuple[int, ...], least: float = 0) -> Floats:
     """A frozen copy of `values`. A length of -1 in `shape` stands for any but 0."""
+    return _checked(field, _copied(field, values), shape, least)
+
+
+def _copied(field: str, values: ArrayLike) -> Floats:
     try:
-        result = np.array(values, dtype=float, order="C")
+        return np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{field} must be an array of numbers", field=field) from None
+        pass
+    rows: Sequence[Any] = values if isinstance(values, list | tuple) else []
+    lengths = [len(row) if isinstance(row, list | tuple) else 1 for row in rows]
+    usual = max(set(lengths), key=Counter(lengths).__getitem__, default=0)
+    for k, length in enumerate(lengths):
+        if length != usual:
+            cause = f"{field}[{k}] has the length {length}, but other rows have {usual}"
+            raise InputError(cause, field=f"{field}[{k}]")
+    raise InputError(f"{field} must be an array of numbers, in rows of one length", field=field)
+
+
+def _checked(field: str, result: Floats, shape: tuple[int, ...], least: float) -> Floats:
     if result.ndim != len(shape) or any(
         found != wanted and not (wanted == -1 and found)
         for found, wanted in zip(result.shape, shape, strict=True)
@@ -36,12 +64,12 @@ def array(field: str, values: ArrayLike, shape: tuple[int, ...], least: float = 
         wanted = " by ".join("1 or more" if length < 0 else str(length) for length in shape)
         found = " by ".join(map(str, result.shape)) or "a single number"
         raise InputError(f"{field} must have the size {wanted}, not {found}", field=field)
-    wrong = ~(np.abs(result) <= LARGEST_NUMBER) | (result < least)
-    if wrong.any():
-        at = np.argwhere(wrong)[0]
-        span = f"{max(least, -LARGEST_NUMBER):g} to {LARGEST_NUMBER:g}"
-        cause = f"{field}{at.tolist()} is {result[tuple(at)]:g}, but must be from {span}"
-        raise InputError(cause, field=field)
+    least = max(least, -LARGEST_NUMBER)
+    if result.size and not least <= result.min() <= result.max() <= LARGEST_NUMBER:
+        at = np.argwhere(~((least <= result) & (result <= LARGEST_NUMBER)))[0]
+        place = field + "".join(f"[{index}]" for index in at)
+        cause = f"is {result[tuple(at)]:g}, but must be from {least:g} to {LARGEST_NUMBER:g}"
+        raise InputError(f"{place} {cause}", field=place)
     result.flags.writeable = False
     return result
 
@@ -66,14 +94,38 @@ def counts(field: str, values: ArrayLike, size: int) -> tuple[int, ...]:
     return tuple(count(field, value) or 0 for value in array(field, values, (size,)).tolist())
 
 
+def places(field: str, value: int, least: int = 1) -> int:
+    number = count(field, value)
+    if number is None or not least <= number < MAX_NODES:
+        cause = f"{field} must be from {least} to {MAX_NODES - 1}, not {value}"
+        raise InputError(cause, field=field)
+    return number
+
+
+def each(field: str, values: Any, *shape: int) -> Floats:
+    """An array that may be given as one number for all its entries. None stands for 0."""
+    require_room(field, prod(shape))
+    if values is None or np.isscalar(values):
+        values = np.broadcast_to(amount(field, cast(float, values or 0)), shape)
+    return array(field, values, shape)
+
+
+def windows(field: str, values: ArrayLike, size: int, owner: str, first: int = 1) -> Floats:
+    """For `size` of the kind `owner`, counted from `first`. Number 0 is the depot."""
+    spans = array(field, values, (size, 2))
+    for row in np.flatnonzero(spans[:, 1] < spans[:, 0]):
+        whose = f"{owner} {row + first}" if row + first else "the depot"
+        cause = f"closes at {spans[row, 1]:g}, before it opens at {spans[row, 0]:g}"
+        raise InputError(f"the window of {whose} {cause}", field=f"{field}[{row}]")
+    return spans
+
+
 def square(field: str, values: ArrayLike, size: int, least: float = 0) -> Floats:
     """A matrix whose diagonal, which no route uses, is set to 0."""
-    try:
-        values = np.array(values, dtype=float)
-        np.fill_diagonal(values, 0)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    return array(field, values, (size, size), least)
+    matrix = _copied(field, values)
+    if matrix.ndim == 2:
+        np.fill_diagonal(matrix, 0)
+    return _checked(field, matrix, (size, size), least)
 
 
 class Geometry:
@@ -82,8 +134,8 @@ class Geometry:
     def __init__(
         self, size: int, coordinates: ArrayLike | None, distances: ArrayLike | None, rounding: str
     ) -> None:
-        if size > MAX_NODES:
-            raise InputError(f"there are {size} nodes, above the limit of {MAX_NODES}")
+        require_nodes(size)
+        rounding = str(rounding).lower()
         if rounding not in ROUNDINGS:
             cause = f"rounding must be one of {', '.join(ROUNDINGS)}, not {rounding!r}"
             raise InputError(cause, field="rounding")
@@ -95,11 +147,12 @@ class Geometry:
             exact = self._given
         elif self.coordinates is not None:
             x, y = self.coordinates.T
-            exact = np.hypot(x[:, None] - x, y[:, None] - y)
+            exact = x[:, None] - x
+            np.hypot(exact, y[:, None] - y, out=exact)
         else:
             raise InputError("give coordinates or distances")
         self._rounding = rounding
-        self.distances = square("distances", ROUNDINGS[rounding](exact), size)
+        self.distances = _checked("distances", ROUNDINGS[rounding](exact), (size, size), 0)
 
     def arguments(self) -> dict[str, object]:
         """What builds this geometry again."""

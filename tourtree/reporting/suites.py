@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.limits import LARGEST_NUMBER, MAX_DEPTH, MAX_SUITE_BYTES
 from tourtree.formats.text import Text
 from tourtree.formulations.registry import problems
 from tourtree.reporting import keywords
@@ -21,6 +22,8 @@ FORMAT = 1
 DEFAULT = "default"
 
 Options = dict[str, Any]
+
+_NESTING = re.compile(r"""\"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*|[\[\]{}.=,\n]""")
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,9 @@ def of_files(paths: Sequence[Path]) -> Suite:
 def read(path: Path, data: Path | None = None, only: Sequence[str] = ()) -> Suite:
     """Instances are looked for in `data`, or else beside the suite. `only` names sets."""
     text = _unicode_text(path)
-    try:
-        document = tomllib.loads(text.content)
-    except tomllib.TOMLDecodeError as error:
-        cause, _, place = str(error).partition(" (at ")
-        line = int(place.split()[1][:-1]) if place.startswith("line") else text.lines[-1].number
-        raise InputError(f"this is not valid TOML: {cause}", text.path, line) from None
+    document = _parsed(text)
     with _located(text):
+        document = _by_key(document)
         if (version := _typed("format", document.pop("format", FORMAT), int)) != FORMAT:
             cause = f"format {version} needs a newer tourtree" if version > 1 else "format is 1"
             raise InputError(cause, field="format")
@@ -86,15 +85,45 @@ def read(path: Path, data: Path | None = None, only: Sequence[str] = ()) -> Suit
     )
 
 
+def _parsed(text: Text) -> dict[str, Any]:
+    _require_shallow(text)
+    try:
+        return tomllib.loads(text.content)
+    except ValueError as error:
+        place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
+        cause = place[1] if place else re.split(r" \(at end|: value has", str(error))[0]
+        line = int(place[2]) if place else text.lines[-1].number
+        raise InputError(f"this is not valid TOML: {cause}", text.path, line) from None
+
+
+def _require_shallow(text: Text) -> None:
+    """The parser recurses into brackets, and takes quadratic time over the parts of a key."""
+    depth = parts = 0
+    for token in _NESTING.finditer(text.content):
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        parts = 0 if token[0] in "\n=," else parts + (token[0] == ".")
+        if depth + parts > MAX_DEPTH:
+            cause = f"the suite is nested more deeply than the limit of {MAX_DEPTH}"
+            raise text.line_at(token.start()).error(cause)
+
+
+def _by_key(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys may have capitals, and hyphens for underscores."""
+    keyed = {}
+    for written, value in table.items():
+        key = written.lower().replace("-", "_")
+        if key in keyed:
+            raise InputError(f"the key {key!r} stands twice", field=key)
+        keyed[key] = value
+    return keyed
+
+
 def _unicode_text(path: Path) -> Text:
     """Names reach the tables, so a code page must not be guessed."""
-    text, data = Text.read(path), path.read_bytes()
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        if b"\0" not in data:  # UTF-16 is no guess.
-            line = 1 + data.count(b"\n", 0, error.start)
-            raise InputError("this is not UTF-8: save the suite so", text.path, line) from None
+    text = Text.read(path, MAX_SUITE_BYTES)
+    if text.guessed:
+        foreign = (at for at, character in enumerate(text.content) if not character.isascii())
+        raise text.line_at(next(foreign, 0)).error("this is not UTF-8: save the suite so")
     return text
 
 
@@ -106,7 +135,7 @@ def _located(text: Text, first_line: int = 1) -> Iterator[None]:
     except InputError as error:
         if error.path is not None:
             raise
-        key = re.compile(rf"(^|[\s{{,.\[\"']){re.escape(error.field or '')}[\"']?\s*[=\].]")
+        key = re.compile(rf"(^|[\s{{,.\[\"']){re.escape(error.field or '')}[\"']?\s*[=\].]", re.I)
         lines = [line for line in text.lines if line.number >= first_line]
         found = (line for line in lines if key.search(line.text.replace("-", "_").split("#")[0]))
         raise next(found if error.field else iter(()), lines[0]).error(error.cause) from None
@@ -115,7 +144,9 @@ def _located(text: Text, first_line: int = 1) -> Iterator[None]:
 def _configurations(text: Text, tables: dict[str, Any]) -> dict[str, Options]:
     configurations = {}
     for name, table in tables.items():
-        heading = re.compile(rf"(\[\s*configurations\s*\.\s*|^)[\"']?{re.escape(name)}[\"'\]\s=]")
+        heading = re.compile(
+            rf"(\[\s*configurations\s*\.\s*|^)[\"']?{re.escape(name)}[\"'\]\s=]", re.I
+        )
         with _located(text, next((n.number for n in text.lines if heading.match(n.text)), 1)):
             table = _typed(f"the configuration {name!r}", table, dict)
             configurations[name] = checked_options(table, Path(text.path).parent)
@@ -125,10 +156,13 @@ def _configurations(text: Text, tables: dict[str, Any]) -> dict[str, Options]:
 def _sets(
     text: Text, tables: list[dict[str, Any]], data: Path | None, only: Sequence[str]
 ) -> list[InstanceSet]:
-    starts = [line.number for line in text.lines if re.match(r"\[\[\s*sets\s*\]\]", line.text)]
+    starts = [
+        line.number for line in text.lines if re.match(r"\[\[\s*sets\s*\]\]", line.text.lower())
+    ]
     sets, names = [], []
     for number, table in enumerate(tables):
         with _located(text, starts[number] if len(starts) == len(tables) else 1):
+            table = _by_key(table)
             name = _typed("name", table.pop("name", f"set {number + 1}"), str)
             if name in names:
                 raise InputError(f"two sets have the name {name!r}", field="name")
@@ -169,8 +203,7 @@ def _matches(pattern: str, folder: Path, data: Path | None) -> list[Path]:
 
 def _from_name(path: Path, rules: dict[str, Any]) -> Options:
     options = {}
-    for key, rule in rules.items():
-        key = key.replace("-", "_")
+    for key, rule in _by_key(rules).items():
         kind = _kind(key)
         try:
             match = re.search(rule, path.name)
@@ -195,18 +228,19 @@ def checked_seeds(seeds: Any) -> list[int]:
 def checked_options(table: Mapping[str, Any], folder: Path) -> Options:
     """Each of its proper type. One that names a file, from `folder`, becomes a `Parcel`."""
     options = {}
-    for key, value in table.items():
-        key = key.replace("-", "_")
+    for key, value in _by_key(table).items():
         value = _typed(key, os.fspath(value) if isinstance(value, Path) else value, _kind(key))
         if key == "parameters":
-            named = {name.replace("-", "_"): each for name, each in value.items()}
+            named = _by_key(value)
             value = {n: _typed(n, each, keywords.parameter_kind(n)) for n, each in named.items()}
         options[key] = Parcel.named_by(value, folder) or value
     return options
 
 
 def _kind(key: str) -> type:
-    own = [o for each in problems().values() for o in (*each.options, *each.all_method_options)]
+    own = [
+        o for each in problems().values() for o in (*each.read_options, *each.all_method_options)
+    ]
     kinds = {option.name: option.kind for option in (*keywords.SETTINGS, *own)}
     kinds |= {"problem": str, "memory_limit": float}
     del kinds["seed"], kinds["scheduler"]
@@ -221,4 +255,6 @@ def _typed(key: str, value: Any, kind: type) -> Any:
     if not fits or isinstance(value, bool) != (kind is bool):
         wanted = "true or false" if kind is bool else keywords.WANTED[kind]
         raise InputError(f"{key} must be {wanted}, not {value!r}", field=key)
+    if kind in (int, float) and not abs(value) <= LARGEST_NUMBER:
+        raise InputError(f"{key} must be finite and at most {LARGEST_NUMBER:g}", field=key)
     return kind(value)

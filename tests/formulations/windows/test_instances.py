@@ -43,7 +43,7 @@ def test_an_instance_survives_its_file(make, tmp_path):
         ({"home_only": [7]}, "customers from 1 to 6, not 7"),
         ({"lockers": 3, "radius": 1}, "coordinates must have the size 24 by 2"),
         ({"service_times": -3}, "service_times must be"),
-        ({"depots": 2}, "unknown field `depots`"),
+        ({"depots": 2}, "unknown key 'depots'"),
     ],
 )
 def test_bad_input_names_its_line_and_cause(city, tmp_path, changes, cause):

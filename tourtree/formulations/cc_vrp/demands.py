@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -65,6 +66,7 @@ class RandomDemands:
             cause = f"eta is a probability, and must lie strictly between 0 and 1, not {eta!r}"
             raise InputError(cause, field="eta")
         given = None if means is None else fields.array("means", means, (-1,))
+        fields.require_nodes(0 if given is None else len(given))
         self.notes: list[str] = []
         self.arguments: dict[str, Any] = {"eta": float(eta), "means": given}
         """What builds these demands again. It holds no path and no object of the user's."""
@@ -83,6 +85,9 @@ class RandomDemands:
             raise InputError(
                 "the scenarios are given, so their number cannot be set", field="scenarios"
             )
+        if isinstance(demands, Independent):
+            drawn = {"scenarios": count, "scenario_seed": fields.count("scenario_seed", seed)}
+            self.arguments |= {key: value for key, value in drawn.items() if value is not None}
         by_name = isinstance(self.arguments["demands"], str)
         self.means: Floats = given if by_name and given is not None else demands.means
         self.constraint: ChanceConstraint = ChanceConstraint(demands, capacity, float(eta))
@@ -105,19 +110,21 @@ class RandomDemands:
         self.arguments["demands"] = demands.rows
         return demands
 
-    def _named(self, name: str, means: Floats) -> Demands:
+    def _named(self, given: str, means: Floats) -> Demands:
+        name = given.lower()
         kind, _, level = name.partition(":")
         self.arguments["demands"] = name
         if (one := _distribution(name)) is not None:
             return _independent(list(map(one, range(len(means)), means.tolist())))
         if kind in ("positive", "two-groups") and level in _SPREADS:
+            fields.require_room("scenarios", self.count * len(means))
             demands = self._drawn(Correlated(means, _SPREADS[level], kind == "two-groups"))
             self.arguments |= {"scenarios": self.count, "scenario_seed": self.seed}
             return demands
-        if not (name.lower().endswith(".csv") or os.path.exists(name)):
-            cause = f"demands must be a CSV file or one of {_NAMES}, not {name!r}"
+        if not (name.endswith(".csv") or os.path.exists(given)):
+            cause = f"demands must be a CSV file or one of {_NAMES}, not {given!r}"
             raise InputError(cause, field="demands")
-        history = sheets.read(name, least=0, most_rows=_MOST_SCENARIOS)
+        history = sheets.read(given, least=0)
         return self._resolved(history.by_customer(len(means)), means)
 
     def _drawn(self, model: JointDistribution) -> Scenarios:
@@ -160,6 +167,7 @@ def _distribution(name: str) -> Callable[[int, float], Distribution] | None:
 
 
 def _independent(distributions: Sequence[Any]) -> Independent:
+    fields.require_room("demands", sum(map(_extent, distributions)))
     tables = []
     for customer, distribution in enumerate(distributions, start=1):
         try:
@@ -168,6 +176,19 @@ def _independent(distributions: Sequence[Any]) -> Independent:
             cause = f"the demand of customer {customer}: {error}"
             raise InputError(cause, field="demands") from None
     return Independent(tables)
+
+
+def _extent(distribution: Any) -> float:
+    """About the length of a built-in distribution's table, if its parameters allow one."""
+    with suppress(TypeError, ValueError):
+        match distribution:
+            case Binomial(last) | Poisson(last):
+                return min(float(last), LARGEST_DEMAND)
+            case NegativeBinomial(mean, ratio):
+                return min(float(mean + 45 * ratio), LARGEST_DEMAND)
+            case Discrete(values):
+                return min(float(max(values)), LARGEST_DEMAND)
+    return 0
 
 
 def _table(distribution: Any) -> Floats:

@@ -1,12 +1,13 @@
 """Chance-constrained instances from VRPLIB files, whose demands are the means, and from JSON."""
 
+import os
 from typing import Any
 
 import msgspec
 
 from tourtree.formats import documents
 from tourtree.formats.text import Text
-from tourtree.formats.tsplib import Tsplib
+from tourtree.formats.tsplib import CVRP_TYPES, Tsplib
 from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
 from tourtree.formulations.cvrp.reader import KNOWN, overridden, vrplib_arguments
 
@@ -49,14 +50,6 @@ class SharedSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     distances: list[list[float]] | None = None
     rounding: str = "none"
 
-    def arguments(self, options: dict[str, Any]) -> dict[str, Any]:
-        """What the file says, but for the draws of demands that an option replaces."""
-        stored = msgspec.structs.asdict(self)
-        stored["demands"] = msgspec.to_builtins(self.demands)
-        if options.get("demands", self.demands) != self.demands:
-            stored |= {"scenarios": None, "scenario_seed": None}
-        return stored
-
 
 class Schema(SharedSchema, kw_only=True):
     capacity: float
@@ -65,11 +58,24 @@ class Schema(SharedSchema, kw_only=True):
 
 
 def read(text: Text, **options: Any) -> ChanceConstrainedVRP:
-    arguments = vrplib_arguments(Tsplib(text, KNOWN))
+    arguments = vrplib_arguments(Tsplib(text, CVRP_TYPES, KNOWN))
     arguments["means"] = arguments.pop("demands")
     return ChanceConstrainedVRP(**overridden(text, arguments, options))
 
 
 def from_json(text: Text, document: dict[str, Any], **options: Any) -> ChanceConstrainedVRP:
-    stored = documents.convert(text, document, Schema).arguments(options)
+    stored = stored_arguments(text, document, Schema, options)
     return ChanceConstrainedVRP(**overridden(text, stored, options))
+
+
+def stored_arguments(
+    text: Text, document: dict[str, Any], schema: type[SharedSchema], options: dict[str, Any]
+) -> dict[str, Any]:
+    """What the file says, but for the draws of demands that an option replaces."""
+    stored = documents.arguments(text, document, schema)
+    demands = stored["demands"] = msgspec.to_builtins(stored["demands"])
+    if options.get("demands", demands) != demands:
+        stored |= {"scenarios": None, "scenario_seed": None}
+    if isinstance(demands, str) and demands.lower().endswith(".csv"):
+        stored["demands"] = os.path.join(os.path.dirname(text.path), demands)
+    return stored

@@ -5,8 +5,9 @@ from typing import Any
 import msgspec
 
 from tourtree.formats import documents
+from tourtree.formats.metrics import METRICS
 from tourtree.formats.text import Text
-from tourtree.formats.tsplib import Tsplib, declared_type
+from tourtree.formats.tsplib import CVRP_TYPES, Tsplib, declared_type
 from tourtree.formulations.cvrp.instance import CVRP
 
 KNOWN = (
@@ -21,7 +22,6 @@ KNOWN = (
     "DEMAND_SECTION",
     "DEPOT_SECTION",
 )
-_ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "FLOOR_2D": "down", "EXPLICIT": "none"}
 
 
 class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
@@ -36,16 +36,15 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def recognizes(text: Text) -> bool:
-    return declared_type(text) in ("CVRP", "ACVRP")
+    return declared_type(text) in CVRP_TYPES
 
 
 def read(text: Text, **options: Any) -> CVRP:
-    return CVRP(**overridden(text, vrplib_arguments(Tsplib(text, KNOWN)), options))
+    return CVRP(**overridden(text, vrplib_arguments(Tsplib(text, CVRP_TYPES, KNOWN)), options))
 
 
 def from_json(text: Text, document: dict[str, Any], **options: Any) -> CVRP:
-    stored = msgspec.structs.asdict(documents.convert(text, document, Schema))
-    return CVRP(**overridden(text, stored, options))
+    return CVRP(**overridden(text, documents.arguments(text, document, Schema), options))
 
 
 def overridden(text: Text, stored: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
@@ -61,19 +60,31 @@ def first_id(file: Tsplib) -> int:
 
 
 def vrplib_arguments(file: Tsplib) -> dict[str, Any]:
-    size, kind = file.whole("DIMENSION", least=2), file.choice("EDGE_WEIGHT_TYPE", _ROUNDING)
-    arguments: dict[str, Any] = {"capacity": file.positive("CAPACITY"), "rounding": _ROUNDING[kind]}
-    if kind == "EXPLICIT":
-        arguments["distances"] = file.matrix(size)
-    elif "EDGE_WEIGHT_SECTION" in file:
-        heading = file.section("EDGE_WEIGHT_SECTION").heading
-        raise heading.error(f"a matrix needs EDGE_WEIGHT_TYPE EXPLICIT, not {kind}")
-    if kind != "EXPLICIT" or "NODE_COORD_SECTION" in file:
-        arguments["coordinates"] = file.section("NODE_COORD_SECTION").points(size)
-    elif "DISPLAY_DATA_SECTION" in file:
-        arguments["coordinates"] = file.section("DISPLAY_DATA_SECTION").points(size)
+    size = file.whole("DIMENSION", least=2)
+    arguments = {"capacity": file.positive("CAPACITY"), **_geometry(file, size)}
     arguments["demands"] = file.amounts("DEMAND_SECTION", size, "the demand", first_id(file))
     if "VEHICLES" in file:
         arguments["max_vehicles"] = file.whole("VEHICLES")
     file.check_depot([first_id(file)])
     return arguments
+
+
+def _geometry(file: Tsplib, size: int) -> dict[str, Any]:
+    kind = file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT", *METRICS])
+    drawn = None
+    if "DISPLAY_DATA_SECTION" in file:
+        drawn = file.section("DISPLAY_DATA_SECTION").points(size)
+    if kind == "EXPLICIT":
+        if "NODE_COORD_SECTION" in file:
+            drawn = file.section("NODE_COORD_SECTION").points(size)
+        return {"distances": file.matrix(size), "coordinates": drawn}
+    if "EDGE_WEIGHT_SECTION" in file:
+        heading = file.section("EDGE_WEIGHT_SECTION").heading
+        raise heading.error(f"a matrix needs EDGE_WEIGHT_TYPE EXPLICIT, not {kind}")
+    metric = METRICS[kind]
+    points = file.section("NODE_COORD_SECTION").points(size, metric.axes)
+    return {
+        "rounding": metric.rounding,
+        "coordinates": points[:, ::-1] if kind == "GEO" else points[:, :2],
+        "distances": metric.measure and metric.measure(points),
+    }

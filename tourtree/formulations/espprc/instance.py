@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.instance import Instance, exceeds, stop_names
 
@@ -32,8 +31,7 @@ class ESPPRC(Instance):
         self.demands = fields.array("demands", demands, (-1,))
         self.customers = len(self.demands)
         size = self.customers + 1
-        if size > fields.MAX_NODES:
-            raise InputError(f"there are {size} nodes, above the limit of {fields.MAX_NODES}")
+        fields.require_nodes(size)
         self.capacity = fields.amount("capacity", capacity, positive=True)
         self.edge_weights = fields.square("edge_weights", edge_weights, size, -np.inf)
         weights = np.zeros(size) if node_weights is None else node_weights

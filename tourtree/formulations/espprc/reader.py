@@ -7,7 +7,7 @@ import msgspec
 
 from tourtree.formats import documents
 from tourtree.formats.text import Text
-from tourtree.formats.tsplib import Tsplib, declared_type
+from tourtree.formats.tsplib import ESPPRC_TYPES, Tsplib, declared_type
 from tourtree.formulations.espprc.instance import ESPPRC
 
 _KNOWN = (
@@ -31,11 +31,11 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def recognizes(text: Text) -> bool:
-    return declared_type(text) == "SPPCC"
+    return declared_type(text) in ESPPRC_TYPES
 
 
 def read(text: Text) -> ESPPRC:
-    file = Tsplib(text, _KNOWN)
+    file = Tsplib(text, ESPPRC_TYPES, _KNOWN)
     size = file.whole("DIMENSION", least=2)
     file.choice("EDGE_WEIGHT_TYPE", ["EXPLICIT"])
     edge_weights = file.matrix(size, least=-inf)
@@ -51,6 +51,4 @@ def read(text: Text) -> ESPPRC:
 
 
 def from_json(text: Text, document: dict[str, Any]) -> ESPPRC:
-    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
-    stored["name"] = stored["name"] or text.stem
-    return ESPPRC(**stored)
+    return ESPPRC(**documents.arguments(text, document, _Schema))

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tourtree.formats.errors import InputError
-from tourtree.formats.text import LARGEST_NUMBER
+from tourtree.formats.limits import LARGEST_NUMBER
 from tourtree.formulations import fields
 from tourtree.formulations.instance import Instance, exceeds, oversized
 from tourtree.formulations.location_routing.city import City
@@ -49,6 +48,8 @@ class LocationRouting(Instance):
         self.demands = fields.array("demands", demands, (-1,))
         self.platforms, self.satellites = len(self.platform_costs), len(self.satellite_costs)
         self.customers = len(self.demands)
+        size = self.platforms + self.satellites + self.customers + 2
+        fields.require_nodes(size)
         self.platform_capacities = fields.array(
             "platform_capacities", platform_capacities, (self.platforms,)
         )
@@ -57,20 +58,13 @@ class LocationRouting(Instance):
             "freighter_capacity", freighter_capacity, positive=True
         )
         self.max_wait = fields.amount("max_wait", LARGEST_NUMBER if max_wait == inf else max_wait)
-        self.windows = fields.array("windows", windows, (self.customers, 2))
-        for number, (opens, closes) in enumerate(self.windows, start=1):
-            if closes < opens:
-                cause = (
-                    f"the window of c{number} closes at {closes:g}, before it opens at {opens:g}"
-                )
-                raise InputError(cause, field="windows")
+        self.windows = fields.windows("windows", windows, self.customers, "customer")
         shape = (self.platforms, self.customers)
         self.availability = fields.array(
             "availability", np.zeros(shape) if availability is None else availability, shape
         )
         services = np.zeros(self.customers) if service_times is None else service_times
         self.service_times = fields.array("service_times", services, (self.customers,))
-        size = self.platforms + self.satellites + self.customers + 2
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
         self.durations = self.distances

@@ -8,7 +8,9 @@ import msgspec
 import numpy as np
 
 from tourtree.formats import documents
-from tourtree.formats.text import Line, Text, is_number
+from tourtree.formats.limits import MAX_NODES, TOO_MANY_NODES
+from tourtree.formats.notation import is_value
+from tourtree.formats.text import Line, Text
 from tourtree.formulations import fields
 from tourtree.formulations.location_routing.instance import LocationRouting
 
@@ -36,8 +38,8 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def recognizes(text: Text) -> bool:
-    rows = [line.text.split() for line in text.lines[:2]]
-    return [len(row) for row in rows] == [10, 4] and all(map(is_number, rows[0]))
+    rows = text.top_words(2)
+    return [len(row) for row in rows] == [10, 4] and all(map(is_value, rows[0]))
 
 
 def read(text: Text, max_wait: float | None = None) -> LocationRouting:
@@ -47,8 +49,7 @@ def read(text: Text, max_wait: float | None = None) -> LocationRouting:
 def from_json(
     text: Text, document: dict[str, Any], max_wait: float | None = None
 ) -> LocationRouting:
-    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
-    return _instance(text, stored, max_wait)
+    return _instance(text, documents.arguments(text, document, _Schema), max_wait)
 
 
 def _instance(text: Text, stored: dict[str, Any], max_wait: float | None) -> LocationRouting:
@@ -63,7 +64,9 @@ def _scaled(values: Any) -> Any:
 
 
 def _public(text: Text) -> dict[str, Any]:
-    head = text.lines[0]
+    # Each node has a line, each platform a second one, and each customer a supplier.
+    lines = text.body(2 * MAX_NODES, _HEADER)
+    head = lines[0]
     words = head.fields(_HEADER)
     counts = [
         head.whole(word, f"the number of {kind}", least=0 if kind == "suppliers" else 1)
@@ -72,9 +75,11 @@ def _public(text: Text) -> dict[str, Any]:
     customers, satellites, platforms, suppliers, garages = counts
     if garages != 2:
         raise head.error(f"there must be 2 garages, one for each echelon, not {garages}")
-    _require_lines(text, 2 + sum(counts) + platforms)
-    _require_plain_costs(head, text.lines[1])
-    nodes = _Nodes(text.lines[2:])
+    if customers + satellites + platforms + garages > MAX_NODES:
+        raise head.error(TOO_MANY_NODES)
+    _require_lines(lines, 2 + sum(counts) + platforms)
+    _require_plain_costs(head, lines[1])
+    nodes = _Nodes(lines[2:])
     orders = list(nodes.take(customers, "demand opens closes commodity"))
     satellite_rows = list(nodes.take(satellites, "cost capacity"))
     platform_rows = list(nodes.take(platforms, "cost capacity"))
@@ -84,7 +89,8 @@ def _public(text: Text) -> dict[str, Any]:
     at = nodes.points
     points = np.array([*at[first:last], *at[customers:first], *at[:customers], *at[-2:]])
     exact = fields.Geometry(len(points), points, None, "none").distances
-    availability = np.array([_times(line, customers) for line in text.lines[-platforms:]])
+    availability = np.array([_times(line, customers) for line in lines[-platforms:]])
+    lines[-1].require_uncut(lines[-1].words)
     return {
         "freighter_capacity": head.positive(words[5], "the freighters' capacity"),
         "truck_capacity": head.positive(words[6], "the trucks' capacity"),
@@ -92,7 +98,7 @@ def _public(text: Text) -> dict[str, Any]:
         "platform_capacities": [row[1] for _, row in platform_rows],
         "satellite_costs": [row[0] for _, row in satellite_rows],
         "demands": [row[0] for _, row in orders],
-        "windows": _scaled([_window(line, *row[1:3]) for line, row in orders]),
+        "windows": _scaled([line.window(*line.words[4:6]) for line, _ in orders]),
         "availability": _scaled(availability[:, _commodities(orders)]),
         "service_times": [_SERVICE] * customers,
         "coordinates": points,
@@ -100,10 +106,10 @@ def _public(text: Text) -> dict[str, Any]:
     }
 
 
-def _require_lines(text: Text, count: int) -> None:
-    if len(text.lines) != count:
-        line = text.lines[min(count, len(text.lines) - 1)]
-        raise line.error(f"the first line calls for {count} lines, but there are {len(text.lines)}")
+def _require_lines(lines: list[Line], count: int) -> None:
+    if len(lines) != count:
+        line = lines[min(count, len(lines) - 1)]
+        raise line.error(f"the first line calls for {count} lines, but there are {len(lines)}")
 
 
 def _require_plain_costs(head: Line, second: Line) -> None:
@@ -134,12 +140,6 @@ class _Nodes:
             yield line, [line.real(word, f"the field '{name}'", 0) for word, name in named]
 
 
-def _window(line: Line, opens: float, closes: float) -> list[float]:
-    if closes < opens:
-        raise line.error(f"the window closes at {closes:g}, before it opens at {opens:g}")
-    return [opens, closes]
-
-
 def _commodities(orders: list[tuple[Line, list[float]]]) -> list[int]:
     """The position of each customer's commodity in the lines of availability times."""
     left = set(range(1, len(orders) + 1))
@@ -154,7 +154,7 @@ def _commodities(orders: list[tuple[Line, list[float]]]) -> list[int]:
 
 
 def _times(line: Line, count: int) -> list[float]:
-    words = line.text.split()
+    words = line.words
     if len(words) != count:
         raise line.error(f"expected {count} availability times, but found {len(words)}")
-    return [line.real(word, "an availability time", 0) for word in words]
+    return line.reals(words, "an availability time", 0)

@@ -8,12 +8,11 @@ import numpy as np
 
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
-from tourtree.formulations import api
+from tourtree.formulations import api, fields
 from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
 from tourtree.formulations.settings import Parameters
 from tourtree.formulations.two_echelon_cvrp import generator as plain
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
-from tourtree.formulations.two_echelon_vrptw.instance import some
 
 _UNLOADING, _SERVICE = 90, 30
 _RADIUS = 0.15
@@ -56,8 +55,8 @@ def _extended(
     """The windows lie round the times of a solution, which so stays feasible."""
     assert source.coordinates is not None
     stores, homes = np.split(source.coordinates, [1 + source.satellites])
-    lockers = some("lockers", source.satellites if lockers is None else lockers, least=0)
-    drivers = some("drivers", source.customers if drivers is None else drivers, least=0)
+    lockers = fields.places("lockers", source.satellites if lockers is None else lockers, least=0)
+    drivers = fields.places("drivers", source.customers if drivers is None else drivers, least=0)
     diagonal = np.sqrt(2) * np.ptp(homes, axis=0).max()
     arrivals = _arrivals(source)
     reach = random.uniform(0, arrivals / 2)

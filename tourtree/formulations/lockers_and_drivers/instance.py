@@ -10,12 +10,7 @@ from tourtree.engine.arrays import Flags, Floats
 from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet
-from tourtree.formulations.two_echelon_vrptw.instance import (
-    TimedInstance,
-    checked_windows,
-    one_each,
-    some,
-)
+from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance
 from tourtree.formulations.two_echelon_vrptw.reach import soonest_supply
 from tourtree.heuristics.city import OFFER
 
@@ -61,9 +56,9 @@ class LockersAndDrivers(TimedInstance):
         rounding: str = "none",
         name: str = "unnamed",
     ) -> None:
-        self.lockers = some("lockers", lockers, least=0)
+        self.lockers = fields.places("lockers", lockers, least=0)
         if not _is_empty(driver_windows):
-            self.driver_windows = checked_windows("driver_windows", driver_windows, -1, "driver")
+            self.driver_windows = fields.windows("driver_windows", driver_windows, -1, "driver")
         self.drivers = len(self.driver_windows)
         super().__init__(
             satellites=satellites,
@@ -85,7 +80,7 @@ class LockersAndDrivers(TimedInstance):
             )
         if radius is None and self.lockers:
             raise InputError("there are lockers, so give their radius", field="lockers")
-        self.radius = one_each("radius", radius, self.lockers)
+        self.radius = fields.each("radius", radius, self.lockers)
         self.compensation = fields.amount("compensation", compensation)
         self.connection_cost: float | Floats = (
             fields.amount("connection_cost", float(connection_cost))

@@ -4,9 +4,11 @@ from typing import Any, NoReturn
 
 import msgspec
 
+from tourtree.formats import documents
 from tourtree.formats.text import Text
 from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
-from tourtree.formulations.two_echelon_vrptw.reader import TimedSchema, arguments
+from tourtree.formulations.two_echelon_cvrp.reader import with_fleets
+from tourtree.formulations.two_echelon_vrptw.reader import TimedSchema
 
 
 class _Schema(TimedSchema, kw_only=True):
@@ -20,11 +22,11 @@ class _Schema(TimedSchema, kw_only=True):
 
 
 def read(text: Text) -> NoReturn:
-    raise text.lines[0].error(
+    raise text.first.error(
         "an instance of 2e-vrptw-co-od is a JSON file. To build one from a 2E-CVRP file, "
         "run: tourtree generate 2e-vrptw-co-od --from FILE --out FILE.json"
     )
 
 
 def from_json(text: Text, document: dict[str, Any]) -> LockersAndDrivers:
-    return LockersAndDrivers(**arguments(text, document, _Schema))
+    return LockersAndDrivers(**with_fleets(documents.arguments(text, document, _Schema)))

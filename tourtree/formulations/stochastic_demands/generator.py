@@ -1,5 +1,6 @@
 """Instances after article 2, section 6.1: from one of Dellaert's files, or in a random city."""
 
+import re
 from math import ceil
 from typing import Any
 
@@ -105,11 +106,8 @@ def _in_city(
 
 def demands_in(instance: TwoEchelonMLRPSCD, sheet: Sheet) -> Floats:
     """A column for each customer: in their order, or in any order under their names."""
-    customers, found = instance.stops[-instance.customers :], sheet.values.shape[1]
     for name in sheet.names or ():
-        if name not in customers:
-            known = f"c1 to {customers[-1]}, probability or scenario"
+        if not re.fullmatch(r"c\d+", name):
+            known = f"c1 to c{instance.customers}, probability or scenario"
             raise sheet.first.error(f"the column {shown(name)} is not one of {known}")
-    if found != len(customers):
-        raise sheet.first.error(f"expected the demands of {len(customers)} customers, not {found}")
-    return sheet.values[:, [(sheet.names or customers).index(name) for name in customers]]
+    return sheet.by_customer(instance.customers)

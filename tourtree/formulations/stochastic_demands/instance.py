@@ -11,7 +11,7 @@ from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.two_stage.distribution import RandomVector
-from tourtree.formulations.two_stage.instance import TwoStageInstance, each
+from tourtree.formulations.two_stage.instance import TwoStageInstance
 from tourtree.formulations.two_stage.network import FirstStage, Network, padded
 from tourtree.uncertainty.scenarios import checked_probabilities
 
@@ -46,7 +46,7 @@ class TwoEchelonMLRPSCD(TwoStageInstance):
         name: str = "unnamed",
     ) -> None:
         self.name = name
-        self.platforms = fields.count("platforms", platforms) or 0
+        self.platforms = fields.places("platforms", platforms)
         numbers = fields.array("origins", origins, (-1,), least=1)
         if numbers.max() > self.platforms or (numbers % 1).any():
             cause = f"each of origins must be a platform's number, from 1 to {self.platforms}"
@@ -54,19 +54,20 @@ class TwoEchelonMLRPSCD(TwoStageInstance):
         self.origins: Ints = numbers.astype(int)
         self.satellite_costs = fields.array("satellite_costs", satellite_costs, (-1,))
         self.satellites, self.customers = len(self.satellite_costs), len(self.origins)
+        size = self.platforms + self.satellites + self.customers
+        fields.require_nodes(size)
         self.satellite_capacities = None
         if satellite_capacities is not None:
-            self.satellite_capacities = each(
+            self.satellite_capacities = fields.each(
                 "satellite_capacities", satellite_capacities, self.satellites
             )
         shape = self.customers, self.satellites
-        self.allocation_costs = each("allocation_costs", allocation_costs, *shape)
+        self.allocation_costs = fields.each("allocation_costs", allocation_costs, *shape)
         self.demands = fields.array("demands", demands, (-1, self.customers))
         self.probabilities = checked_probabilities(probabilities, len(self.demands))
         self._set_shared(truck_capacity, freighter_capacity, outsourcing_costs, distribution)
         if distribution is not None:
             distribution._check(self.customers)
-        size = self.platforms + self.satellites + self.customers
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
 

@@ -103,14 +103,16 @@ def durations_in(instance: TwoEchelonMALRPSTT, sheet: Sheet) -> Floats:
     nodes = {name: node for node, name in enumerate(instance.stops[:-2])}
     if not sheet.names:
         raise sheet.first.error("expected a header that names a link for each column, as s1-c2")
+    fields.require_room("scenario_file", len(sheet.values) * len(nodes) ** 2)
+    links = set(sheet.names)
     durations = np.tile(instance.distances[:-2, :-2], (len(sheet.values), 1, 1))
     for name, times in zip(sheet.names, sheet.values.T, strict=True):
         tail, _, head = name.partition("-")
-        if tail not in nodes or head not in nodes:
+        if tail not in nodes or head not in nodes or tail == head:
             raise sheet.first.error(
                 f"the column {shown(name)} is not a link such as s1-c2, probability or scenario"
             )
         durations[:, nodes[tail], nodes[head]] = times
-        if f"{head}-{tail}" not in sheet.names:
+        if f"{head}-{tail}" not in links:
             durations[:, nodes[head], nodes[tail]] = times
     return durations

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.engine.arrays import Floats
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.instance import exceeds, oversized
 from tourtree.formulations.two_stage.distribution import RandomVector
-from tourtree.formulations.two_stage.instance import TwoStageInstance, each
+from tourtree.formulations.two_stage.instance import TwoStageInstance
 from tourtree.formulations.two_stage.network import FirstStage, Network, padded
-from tourtree.uncertainty.scenarios import checked_probabilities
+from tourtree.uncertainty.scenarios import checked_count, checked_probabilities
 
 
 class TwoEchelonMALRPSTT(TwoStageInstance):
@@ -57,18 +56,20 @@ class TwoEchelonMALRPSTT(TwoStageInstance):
         self.demands = fields.array("demands", demands, (-1,))
         self.platforms, self.satellites = len(self.platform_costs), len(self.satellite_costs)
         self.customers = len(self.demands)
-        self.platform_capacities = each("platform_capacities", platform_capacities, self.platforms)
-        self.windows = fields.array("windows", windows, (self.customers, 2))
-        if (reversed_windows := self.windows[:, 1] < self.windows[:, 0]).any():
-            cause = f"the window of c{reversed_windows.argmax() + 1} closes before it opens"
-            raise InputError(cause, field="windows")
-        self.availability = each("availability", availability, self.platforms, self.customers)
-        self.service_times = each("service_times", service_times, self.customers)
+        fields.require_nodes(self.platforms + self.satellites + self.customers + 2)
+        self.platform_capacities = fields.each(
+            "platform_capacities", platform_capacities, self.platforms
+        )
+        self.windows = fields.windows("windows", windows, self.customers, "customer")
+        self.availability = fields.each(
+            "availability", availability, self.platforms, self.customers
+        )
+        self.service_times = fields.each("service_times", service_times, self.customers)
         self.max_hold = (
             None if max_hold in (None, inf) else fields.amount("max_hold", max_hold or 0)
         )
         shape = self.customers, self.platforms, self.satellites
-        self.allocation_costs = each("allocation_costs", allocation_costs, *shape)
+        self.allocation_costs = fields.each("allocation_costs", allocation_costs, *shape)
         size = sum(shape)
         self.durations = fields.array("durations", durations, (-1, size, size))
         self.probabilities = checked_probabilities(probabilities, len(self.durations))
@@ -107,6 +108,7 @@ class TwoEchelonMALRPSTT(TwoStageInstance):
         self, distribution: RandomVector, count: int, random: np.random.Generator, matched: bool
     ) -> Floats:
         distances = self.distances[:-2, :-2]
+        fields.require_room("scenarios", checked_count(count) * distances.size)
         tails, heads = np.triu_indices(len(distances), 1)
         paces = distribution._draw(len(tails), count, random, matched)
         durations = np.zeros((count, *distances.shape))

@@ -53,9 +53,7 @@ class TwoEchelonCVRP(Instance):
         name: str = "unnamed",
     ) -> None:
         self.name = name
-        self.satellites = fields.count("satellites", satellites) or 0
-        if self.satellites == 0:
-            raise InputError("there must be a satellite", field="satellites")
+        self.satellites = fields.places("satellites", satellites)
         if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
             raise InputError("trucks and freighters must each be a tourtree.Fleet")
         self.trucks, self.freighters = trucks, freighters

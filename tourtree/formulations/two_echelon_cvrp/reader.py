@@ -1,14 +1,19 @@
 """2E-CVRP instances from the files of Sets 1 to 6, and from JSON."""
 
 import re
+from dataclasses import replace
+from itertools import dropwhile, islice
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from tourtree.formats import documents
+from tourtree.formats.errors import InputError
+from tourtree.formats.limits import MAX_NODES, TOO_MANY_NODES
+from tourtree.formats.notation import Notation
 from tourtree.formats.text import Line, Text, shown
-from tourtree.formats.tsplib import Section, Tsplib, declared_type
+from tourtree.formats.tsplib import TWO_ECHELON_TYPES, Section, Tsplib, declared_type
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
 
 _HEADER = ("DIMENSION", "SATELLITES", "CUSTOMERS", "EDGE_WEIGHT_TYPE", "FLEET_SECTION")
@@ -18,9 +23,12 @@ _LAYOUTS = {
     "NODE_WEIGHT_DEMAND_SECTION": (),
     "NODE_COORD_SECTION": ("SATELLITE_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
 }
+_TRUCKS = re.compile(r"([\d.]+\s*,\s*){3}[\d.]+|([\d.,]+\s*;\s*){3}[\d.,]+")
+_NAMED_SIZE = re.compile(r"2eVRP_(\d+)-.*|[A-C]-n(\d+)-\d")
+_KNOWN = {*_HEADER, *_FLEETS, *_LAYOUTS, *(name for names in _LAYOUTS.values() for name in names)}
 
 
-class _FleetSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+class FleetSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     capacity: float
     size: int | None = None
     cost_per_distance: float = 1.0
@@ -30,8 +38,8 @@ class _FleetSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     name: str | None = None
     satellites: int
-    trucks: _FleetSchema
-    freighters: _FleetSchema
+    trucks: FleetSchema
+    freighters: FleetSchema
     demands: list[float]
     coordinates: list[list[float]] | None = None
     distances: list[list[float]] | None = None
@@ -41,7 +49,7 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def recognizes(text: Text) -> bool:
-    return declared_type(text) == "2ECVRP" or _is_comma_separated(text)
+    return declared_type(text) in TWO_ECHELON_TYPES or _is_comma_separated(text)
 
 
 def read(text: Text, ignore_satellite_limits: bool = False) -> TwoEchelonCVRP:
@@ -52,10 +60,17 @@ def read(text: Text, ignore_satellite_limits: bool = False) -> TwoEchelonCVRP:
 def from_json(
     text: Text, document: dict[str, Any], ignore_satellite_limits: bool = False
 ) -> TwoEchelonCVRP:
-    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
-    for fleet in ("trucks", "freighters"):
-        stored[fleet] = Fleet(**msgspec.structs.asdict(stored[fleet]))
+    stored = with_fleets(documents.arguments(text, document, _Schema))
     return _instance(text, stored, ignore_satellite_limits)
+
+
+def with_fleets(stored: dict[str, Any]) -> dict[str, Any]:
+    for key in ("trucks", "freighters"):
+        try:
+            stored[key] = Fleet(**msgspec.structs.asdict(stored[key]))
+        except InputError as error:
+            raise InputError(f"{key}.{error.cause}", field=f"{key}.{error.field}") from None
+    return stored
 
 
 def _instance(text: Text, stored: dict[str, Any], ignore_limits: bool) -> TwoEchelonCVRP:
@@ -67,12 +82,13 @@ def _instance(text: Text, stored: dict[str, Any], ignore_limits: bool) -> TwoEch
 
 def _tsplib(text: Text) -> dict[str, Any]:
     """Sets 1 to 4. They all say EUC_2D, but Set 1 has a matrix and no distance is rounded."""
-    headings = {line.text.upper().rstrip(" :") for line in text.lines}
-    layout = next((name for name in _LAYOUTS if name in headings), "NODE_COORD_SECTION")
-    known = (*_HEADER, *_FLEETS, layout, *_LAYOUTS[layout])
-    file = Tsplib(text, known, aliases={"MAND_SECTION": "DEMAND_SECTION"})
+    file = Tsplib(text, TWO_ECHELON_TYPES, _KNOWN, aliases={"MAND_SECTION": "DEMAND_SECTION"})
+    layout = next((name for name in _LAYOUTS if name in file), "NODE_COORD_SECTION")
+    file.require_only({*_HEADER, *_FLEETS, layout, *_LAYOUTS[layout]}, f"with {layout}")
     satellites, customers = file.whole("SATELLITES", least=1), file.whole("CUSTOMERS", least=1)
     size = 1 + satellites + customers
+    if size > MAX_NODES:
+        raise file.key("CUSTOMERS")[0].error(TOO_MANY_NODES)
     if "DIMENSION" in file and file.whole("DIMENSION") != size:
         cause = f"DIMENSION must be {size}, for the depot, the satellites and the customers"
         raise file.key("DIMENSION")[0].error(cause)
@@ -128,13 +144,21 @@ def _typed_rows(section: Section, satellites: int, customers: int) -> dict[str, 
 
 
 def _is_comma_separated(text: Text) -> bool:
-    first = text.lines[0].text
-    return first.startswith("!") or re.fullmatch(r"([\d.]+\s*,\s*){3}[\d.]+", first) is not None
+    first = next(dropwhile(_is_title, text.head(12)), text.first).text
+    return first.startswith("!") or _TRUCKS.fullmatch(first) is not None
+
+
+def _is_title(line: Line) -> bool:
+    return line.is_title and not line.text.startswith("!")
 
 
 def _groups(line: Line, layout: str, optional: int = 0) -> list[list[str]]:
-    """The line's groups of values. Commas part the values, and spaces the groups."""
-    groups = [group.split(",") for group in re.sub(r"\s*,\s*", ",", line.text).split()]
+    """The line's groups of values. Commas or semicolons part the values, and spaces the groups."""
+    mark = ";" if ";" in line.text else ","
+    if line.text.count(mark) > 2 * MAX_NODES:
+        raise line.error(TOO_MANY_NODES)
+    tight = mark.join(map(str.strip, line.text.split(mark)))
+    groups = [group.split(mark) for group in tight.rstrip(mark).split()]
     for group in groups:
         if not 0 <= layout.count(",") + 1 - len(group) <= optional:
             raise line.error(f"expected '{layout}', but found {shown(','.join(group))}")
@@ -157,14 +181,18 @@ def _fleet(line: Line, layout: str) -> tuple[Fleet, list[str]]:
 
 def _comma_separated(text: Text) -> dict[str, Any]:
     """Sets 5 and 6: a line each for the trucks, the freighters, the stores and the customers."""
-    lines = [line for line in text.lines if not line.text.startswith("!")]
+    if text.notation.usual == ".":
+        text = replace(text, notation=Notation())  # Here 3,4 is two numbers.
+    data = (line for line in dropwhile(_is_title, text) if not line.text.startswith("!"))
+    lines = list(islice(data, 5))
     if len(lines) != 4:
-        wrong = lines[4] if len(lines) > 4 else text.lines[-1]
+        wrong = lines[4] if len(lines) > 4 else text.line_at(len(text.content.rstrip()))
         cause = "expected 4 lines of data (trucks, freighters, stores, customers)"
-        raise wrong.error(f"{cause}, but there are {len(lines)}")
+        raise wrong.error(f"{cause}, but there are {len(lines) if len(lines) < 4 else 'more'}")
     trucks, _ = _fleet(lines[0], "number,capacity,cost,fixed")
     freighters, (limit,) = _fleet(lines[1], "limit,number,capacity,cost,fixed")
     stores, customers = _groups(lines[2], "x,y,handling", 1), _groups(lines[3], "x,y,demand")
+    _require_all_customers(lines[3], [demand for *_, demand in customers])
     handling = [lines[2].real([*store, "0"][2], "the handling cost", least=0) for store in stores]
     if len(stores) < 2 or handling[0]:
         raise lines[2].error("expected the depot, with no handling cost, and then the satellites")
@@ -181,3 +209,13 @@ def _comma_separated(text: Text) -> dict[str, Any]:
             for group in groups
         ],
     }
+
+
+def _require_all_customers(line: Line, demands: list[str]) -> None:
+    """The format has no count. Only a public file's name has, which settles a line with no end."""
+    line.require_uncut(demands)
+    named = _NAMED_SIZE.fullmatch(line.source.stem)
+    if named and not line.source.content.endswith("\n"):
+        customers = int(named[1]) if named[1] else int(named[2]) - 1
+        if len(demands) < customers:
+            raise line.error(f"the file ends after {len(demands)} of its {customers} customers")

@@ -5,8 +5,6 @@ from typing import Any
 import msgspec
 
 from tourtree.formats import documents
-from tourtree.formats.errors import InputError
-from tourtree.formats.paths import line_at
 from tourtree.formats.text import Text
 from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
 
@@ -26,13 +24,8 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def read(text: Text) -> TwoEchelonPD:
-    raise text.lines[0].error("an instance of 2e-pd must be JSON, as tourtree generate writes it")
+    raise text.first.error("an instance of 2e-pd must be JSON, as tourtree generate writes it")
 
 
 def from_json(text: Text, document: dict[str, Any]) -> TwoEchelonPD:
-    stored = msgspec.structs.asdict(documents.convert(text, document, _Schema))
-    stored["name"] = stored["name"] or text.stem
-    try:
-        return TwoEchelonPD(**stored)
-    except InputError as error:
-        raise InputError(error.cause, text.path, line_at(text, error.field or "")) from None
+    return TwoEchelonPD(**documents.arguments(text, document, _Schema))

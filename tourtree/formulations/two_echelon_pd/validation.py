@@ -1,12 +1,12 @@
 """What a description must satisfy. An error's `field` is the path of the value at fault."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NoReturn
 
 import msgspec
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.schemas import converted
 from tourtree.formulations import fields
 from tourtree.formulations.two_echelon_pd.description import (
     Counts,
@@ -28,11 +28,11 @@ _MOST_VISITS = 10**4
 def described(parts: Mapping[str, Any]) -> Description:
     try:
         plain = msgspec.to_builtins(parts, enc_hook=_from_numpy)
-        description = msgspec.convert(plain, Description)
-    except (msgspec.ValidationError, TypeError) as error:
-        path = "".join(re.findall(r"at `\$\.(.+?)`", str(error))).replace("[...]", "")
-        unknown = re.findall(r"unknown field `(.+?)`", str(error))
-        raise InputError(str(error), field=".".join([path, *unknown])) from None
+    except TypeError as error:
+        raise InputError(str(error)) from None
+    sites = [plain[key] for key in ("suppliers", "satellites", "customers")]
+    fields.require_nodes(sum(len(each) for each in sites if isinstance(each, list)))
+    description = converted(plain, Description)
     _Validation(description).run()
     return description
 
@@ -58,8 +58,9 @@ def _span(path: str, span: tuple[float, float] | None) -> None:
 
 
 def _distinct(path: str, names: Sequence[str], key: str = "") -> None:
+    first: dict[str, int] = {}
     for index, name in enumerate(names):
-        if name in names[:index]:
+        if first.setdefault(name, index) != index:
             _fail(f"{path}[{index}]{key}", f"repeats {name!r}")
 
 
@@ -72,7 +73,7 @@ def _known(path: str, name: str, names: Collection[str], kind: str) -> None:
 class _Validation:
     def __init__(self, description: Description) -> None:
         self.whole, self.sites = description, description.sites()
-        self.products = [product.name for product in description.products]
+        self.products = {product.name: product for product in description.products}
         self.customers = {
             name: site for name, site in self.sites.items() if isinstance(site, Customer)
         }
@@ -83,7 +84,10 @@ class _Validation:
         for key in ("products", "suppliers", "customers", "fleets", "scenarios"):
             if not getattr(whole, key):
                 _fail(key, "must not be empty")
-        _distinct("products", self.products, ".name")
+        fields.require_room(
+            "scenarios", len(whole.scenarios) * len(self.sites) * len(self.products)
+        )
+        _distinct("products", [product.name for product in whole.products], ".name")
         _distinct("fleets", [fleet.name for fleet in whole.fleets], ".name")
         for index, product in enumerate(whole.products):
             self.product(f"products[{index}]", product)

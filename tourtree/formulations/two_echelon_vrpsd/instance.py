@@ -43,7 +43,8 @@ class TwoEchelonVRPSD(Instance):
         name: str = "unnamed",
     ) -> None:
         self.name = name
-        self.depots, self.satellites = _some("depots", depots), _some("satellites", satellites)
+        self.depots = fields.places("depots", depots)
+        self.satellites = fields.places("satellites", satellites)
         self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
         capacity = fields.amount("freighter_capacity", freighter_capacity, positive=True)
         self.freighter_capacity = capacity
@@ -87,9 +88,3 @@ class TwoEchelonVRPSD(Instance):
                 f"a freighter of capacity {self.freighter_capacity:.12g}"
             )
         return self._demands.obstacle()
-
-
-def _some(field: str, value: int) -> int:
-    if not (count := fields.count(field, value)):
-        raise InputError(f"{field} must be at least 1", field=field)
-    return count

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from tourtree.formats import dellaert, documents
+from tourtree.formats import dellaert
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
 from tourtree.formulations import fields
-from tourtree.formulations.cc_vrp.reader import SharedSchema
+from tourtree.formulations.cc_vrp.reader import SharedSchema, stored_arguments
 from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
 
 
@@ -32,8 +32,7 @@ def read(text: Text, customers: int | None = None, **options: Any) -> TwoEchelon
 def from_json(
     text: Text, document: dict[str, Any], customers: int | None = None, **options: Any
 ) -> TwoEchelonVRPSD:
-    stored = documents.convert(text, document, Schema).arguments(options)
-    stored["name"] = stored["name"] or text.stem
+    stored = stored_arguments(text, document, Schema, options)
     if customers is not None:
         stored = _shortened(stored, TwoEchelonVRPSD(**stored).customers, customers)
     return TwoEchelonVRPSD(**stored | options)

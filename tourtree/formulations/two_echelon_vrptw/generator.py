@@ -3,7 +3,8 @@
 import numpy as np
 
 from tourtree.engine.arrays import Floats
-from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW, some
+from tourtree.formulations import fields
+from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
 from tourtree.formulations.two_echelon_vrptw.reader import FREIGHTERS, TRUCKS
 
 _SERVICE, _WIDTH, _DAY = 10, 30, 300
@@ -24,8 +25,8 @@ def generate(
         return np.asarray(np.linalg.norm(ones[:, None] - others, axis=2))
 
     stores, hubs = (
-        ring(some("depots", depots), 33, 40),
-        ring(some("satellites", satellites), 20, 25),
+        ring(fields.places("depots", depots), 33, 40),
+        ring(fields.places("satellites", satellites), 20, 25),
     )
     homes = random.permutation(ring(customers, 0, 30))
     ready = apart(stores, hubs).min(axis=0) + _SERVICE

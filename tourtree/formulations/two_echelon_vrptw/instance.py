@@ -1,6 +1,5 @@
 """A 2E-VRPTW instance, and what it shares with one that has lockers and drivers."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any, ClassVar
@@ -42,7 +41,7 @@ class TimedInstance(Instance):
         rounding: str,
         name: str,
     ) -> None:
-        self.name, self.satellites = name, some("satellites", satellites)
+        self.name, self.satellites = name, fields.places("satellites", satellites)
         if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
             raise InputError("trucks and freighters must each be a tourtree.Fleet")
         self.trucks, self.freighters = trucks, freighters
@@ -55,10 +54,10 @@ class TimedInstance(Instance):
         self.durations = self.distances
         if durations is not None:
             self.durations = fields.square("durations", durations, size)
-        self.windows = checked_windows("windows", windows, self.customers, "customer")
-        self.service_times = one_each("service_times", service_times, self.customers)
+        self.windows = fields.windows("windows", windows, self.customers, "customer")
+        self.service_times = fields.each("service_times", service_times, self.customers)
         locations = self.satellites + self.lockers
-        self.unloading_times = one_each("unloading_times", unloading_times, locations)
+        self.unloading_times = fields.each("unloading_times", unloading_times, locations)
 
     @property
     def stops(self) -> list[str]:
@@ -178,7 +177,7 @@ class TwoEchelonVRPTW(TimedInstance):
         rounding: str = "none",
         name: str = "unnamed",
     ) -> None:
-        self.depots = some("depots", depots)
+        self.depots = fields.places("depots", depots)
         super().__init__(
             satellites=satellites,
             demands=demands,
@@ -196,31 +195,6 @@ class TwoEchelonVRPTW(TimedInstance):
 
     def _arguments(self) -> dict[str, Any]:
         return {"name": self.name, "depots": self.depots} | super()._arguments()
-
-
-def some(field: str, value: int, least: int = 1) -> int:
-    """A number of places."""
-    number = fields.count(field, value)
-    if number is None or not least <= number < fields.MAX_NODES:
-        cause = f"{field} must be from {least} to {fields.MAX_NODES - 1}, not {value}"
-        raise InputError(cause, field=field)
-    return number
-
-
-def one_each(field: str, values: Any, count: int) -> Floats:
-    """From one number for all, or one for each. None stands for 0."""
-    if not isinstance(values, Sequence | np.ndarray):
-        values = np.full(count, fields.amount(field, 0 if values is None else values))
-    return fields.array(field, values, (count,))
-
-
-def checked_windows(field: str, values: ArrayLike, count: int, owner: str) -> Floats:
-    windows = fields.array(field, values, (count, 2))
-    for number, (opens, closes) in enumerate(windows, start=1):
-        if closes < opens:
-            cause = f"closes at {closes:g}, before it opens at {opens:g}"
-            raise InputError(f"the window of {owner} {number} {cause}", field=field)
-    return windows
 
 
 def _at_most(number: int, limit: int | None) -> int:

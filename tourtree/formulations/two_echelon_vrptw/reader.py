@@ -7,7 +7,7 @@ import msgspec
 from tourtree.formats import dellaert, documents
 from tourtree.formats.text import Text
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet
-from tourtree.formulations.two_echelon_cvrp.reader import _FleetSchema
+from tourtree.formulations.two_echelon_cvrp.reader import FleetSchema, with_fleets
 from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
 
 TRUCKS, FREIGHTERS = Fleet(200, fixed_cost=50), Fleet(50, fixed_cost=25)
@@ -17,8 +17,8 @@ TRUCKS, FREIGHTERS = Fleet(200, fixed_cost=50), Fleet(50, fixed_cost=25)
 class TimedSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     name: str | None = None
     satellites: int
-    trucks: _FleetSchema
-    freighters: _FleetSchema
+    trucks: FleetSchema
+    freighters: FleetSchema
     demands: list[float]
     windows: list[list[float]]
     service_times: float | list[float] | None = None
@@ -54,11 +54,4 @@ def read(text: Text) -> TwoEchelonVRPTW:
 
 
 def from_json(text: Text, document: dict[str, Any]) -> TwoEchelonVRPTW:
-    return TwoEchelonVRPTW(**arguments(text, document, _Schema))
-
-
-def arguments(text: Text, document: dict[str, Any], schema: type[TimedSchema]) -> dict[str, Any]:
-    stored = msgspec.structs.asdict(documents.convert(text, document, schema))
-    for fleet in ("trucks", "freighters"):
-        stored[fleet] = Fleet(**msgspec.structs.asdict(stored[fleet]))
-    return stored | {"name": stored["name"] or text.stem}
+    return TwoEchelonVRPTW(**with_fleets(documents.arguments(text, document, _Schema)))

@@ -34,9 +34,7 @@ class RandomVector:
 
     def _draw(self, size: int, count: int, random: np.random.Generator, matched: bool) -> Floats:
         """Values that are not yet rounded. Scenarios that are not `matched` are independent."""
-        if scenarios.checked_count(count) * size > 5e7:
-            cause = f"{count} scenarios of {size} values each are too many to hold"
-            raise InputError(cause, field="scenarios")
+        fields.require_room("scenarios", scenarios.checked_count(count) * size)
         marginals = self.marginals * (size // len(self.marginals))
         draw = scenarios.copula_scenarios if matched else scenarios.copula_sample
         return draw(marginals, self.correlation, count, random).clip(0)

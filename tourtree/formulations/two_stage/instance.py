@@ -88,7 +88,7 @@ class TwoStageInstance(Instance):
         self.freighter_capacity = fields.amount(
             "freighter_capacity", freighter_capacity, positive=True
         )
-        self.outsourcing_costs = each("outsourcing_costs", outsourcing_costs, self.customers)
+        self.outsourcing_costs = fields.each("outsourcing_costs", outsourcing_costs, self.customers)
         if not isinstance(distribution, RandomVector | None):
             raise InputError("distribution must be a tourtree.RandomVector", field="distribution")
         self.distribution = distribution
@@ -105,8 +105,3 @@ class TwoStageInstance(Instance):
             "distribution": self.distribution and self.distribution._arguments(),
             "probabilities": self.probabilities,
         }
-
-
-def each(field: str, values: Any, *shape: int) -> Floats:
-    """An array that may be given as one number for all its entries."""
-    return fields.array(field, np.full(shape, values) if np.isscalar(values) else values, shape)

@@ -14,6 +14,7 @@ from tourtree.engine.arrays import Floats
 from tourtree.formats import documents, sheets
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text, is_number
+from tourtree.formulations import fields
 from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance
 from tourtree.uncertainty.scenarios import (
@@ -55,12 +56,19 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
 
 
 def arguments(text: Text, document: dict[str, Any], schema: type[Schema]) -> dict[str, Any]:
-    stored = documents.convert(text, document, schema)
-    values = msgspec.structs.asdict(stored) | {"name": stored.name or text.stem}
-    if (given := stored.distribution) is not None:
-        marginals = [Marginal(*msgspec.structs.astuple(each)) for each in given.marginals]
-        values["distribution"] = RandomVector(marginals, given.correlation, given.decimals)
-    return values
+    stored = documents.arguments(text, document, schema)
+    if (given := stored["distribution"]) is not None:
+        marginals = [_marginal(each, k) for k, each in enumerate(given.marginals)]
+        stored["distribution"] = RandomVector(marginals, given.correlation, given.decimals)
+    return stored
+
+
+def _marginal(stored: _MarginalSchema, position: int) -> Marginal:
+    try:
+        return Marginal(stored.kind.lower(), stored.average, stored.deviation)
+    except InputError as error:
+        path = f"distribution.marginals[{position}]"
+        raise InputError(f"{path}: {error.cause}", field=f"{path}.{error.field}") from None
 
 
 def with_scenarios(
@@ -114,14 +122,19 @@ def correlation_of(given: Any, size: int, random: np.random.Generator) -> ArrayL
     if is_number(str(given)):
         return checked_correlation(float(str(given)), size)
     if given == "groups":
+        fields.require_room("correlation", size**2)
         signs = random.permutation(np.resize([1, -1], size))
         loadings = signs * random.integers(32, 78, size) / 100
         return np.where(np.eye(size), 1, np.outer(loadings, loadings).round(4))
-    sheet = sheets.read(given)
+    sheet = sheets.read(given, most_rows=fields.MAX_NODES)
     try:
-        return checked_correlation(sheet.values, size)
+        matrix = checked_correlation(sheet.values, size)
     except InputError as error:
         raise sheet.first.error(error.cause) from None
+    if sheet.labels not in ([], sheet.names):
+        raise sheet.first.error("the rows must have the names of the columns, in their order")
+    order = sheet.customer_order(size)
+    return matrix[np.ix_(order, order)]
 
 
 def require_unset(**counts: int | None) -> None:

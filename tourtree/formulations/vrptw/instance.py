@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.cvrp.instance import CVRP
 from tourtree.formulations.instance import exceeds
@@ -47,11 +46,7 @@ class VRPTW(CVRP):
             name=name,
         )
         size = self.customers + 1
-        self.windows = fields.array("windows", windows, (size, 2))
-        for stop, (opens, closes) in zip(self.stops, self.windows, strict=True):
-            if closes < opens:
-                cause = f"the window of {stop} closes at {closes:g}, before it opens at {opens:g}"
-                raise InputError(cause, field="windows")
+        self.windows = fields.windows("windows", windows, size, "customer", first=0)
         services = np.zeros(size - 1) if service_times is None else service_times
         self.service_times = fields.array("service_times", services, (size - 1,))
         self.durations = self.distances

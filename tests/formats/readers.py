@@ -1,0 +1,108 @@
+"""Every reader, with a valid file and a function that gives what was read as plain data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import tourtree
+from tests.formats import samples
+from tourtree.formulations.registry import problems
+from tourtree.reporting import suites
+from tourtree.reporting.content import content_hash
+
+PROBLEMS = list(problems())
+
+
+@dataclass(frozen=True)
+class Reader:
+    sample: Callable[[Path], str]
+    """Makes the valid content. It may put other files into the folder."""
+    read: Callable[[Path], object]
+
+
+@cache
+def small(problem):
+    options = {option.name for option in problems()[problem].generator_options}
+    sizes = {"scenarios": 2, "products": 1, "suppliers": 1} if "pd" in problem else {}
+    sizes |= {"scenarios": 2} if "ph" in problems()[problem].methods else {}
+    sizes |= {"satellites": 2} if "satellites" in options else {}
+    return tourtree.generate(problem, 2, seed=1, **sizes)
+
+
+@cache
+def solved(problem):
+    method = "mip" if "mip" in problems()[problem].methods else None
+    result = tourtree.solve(small(problem), method=method)
+    assert result.routes
+    return result
+
+
+def _instance(path):
+    instance = tourtree.read(path)
+    return instance.name, content_hash(instance)
+
+
+def _written(problem, folder):
+    tourtree.write(small(problem), folder / "city.json")
+    return (folder / "city.json").read_text()
+
+
+def _json(problem):
+    return Reader(lambda folder: _written(problem, folder), _instance)
+
+
+def _result(problem):
+    def read(path):
+        result = tourtree.Result.read(path)
+        return result.routes, tourtree.check(small(problem), result)
+
+    return Reader(lambda _: solved(problem).to_json(), read)
+
+
+def _table(content, problem, option):
+    def sample(folder):
+        _written(problem, folder)
+        return content
+
+    def read(path):
+        return content_hash(tourtree.read(path.with_name("city.json"), **{option: str(path)}))
+
+    return Reader(sample, read)
+
+
+def _correlation(path):
+    return content_hash(tourtree.generate("2e-mlrpscd", 2, scenarios=2, correlation=path))
+
+
+def _suite_sample(folder):
+    (folder / "a-k2.txt").write_text(samples.CVRP)
+    return samples.SUITE
+
+
+TEXTS = {name: Reader(lambda _, text=text: text, _instance) for name, text in samples.TEXTS.items()}
+TABLES = {
+    "history": _table(samples.HISTORY, "cc-vrp", "demands"),
+    "demands": _table(samples.DEMANDS, "2e-mlrpscd", "scenario_file"),
+    "times": _table(samples.TIMES, "2e-malrpstt", "scenario_file"),
+    "correlation": Reader(lambda _: samples.CORRELATION, _correlation),
+}
+DOCUMENTS = {problem: _json(problem) for problem in PROBLEMS}
+RESULTS = {f"result-{problem}": _result(problem) for problem in PROBLEMS}
+SUITES = {"suite": Reader(_suite_sample, suites.read)}
+ALL = TEXTS | TABLES | DOCUMENTS | RESULTS | SUITES
+
+
+class Desk:
+    """One reader's file in a folder, to be written again and again."""
+
+    def __init__(self, name, folder):
+        folder = folder / "a folder é"
+        folder.mkdir()
+        self._reader, self.path = ALL[name], folder / "März 3.dat"
+        self.sample = self._reader.sample(folder)
+        self.clean = self.read(self.sample)
+
+    def read(self, content):
+        self.path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return self._reader.read(self.path)

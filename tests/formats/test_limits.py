@@ -1,0 +1,15 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_input_past_a_limit_is_refused_before_memory_is_spent_on_it(tmp_path):
+    command = [sys.executable, "-m", "tests.formats.oversized", tmp_path]
+    run = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert run.returncode == 0, run.stderr
+    refusals = run.stdout.splitlines()
+    assert len(refusals) == 24
+    assert [refusal for refusal in refusals if "the limit of" not in refusal] == []
