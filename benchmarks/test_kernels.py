@@ -9,7 +9,8 @@ from tourtree.engine import Effort, Limits, Reduction, branch_and_price
 from tourtree.engine._matrix import coefficients
 from tourtree.formulations.cvrp.bpc import routing_model
 from tourtree.modelling.master import Master
-from tourtree.pricing import LabelingParameters, LabelingPricer
+from tourtree.pricing.labeling import LabelingPricer
+from tourtree.pricing.parameters import LabelingParameters
 
 
 class Recorder:

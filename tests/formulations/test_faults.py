@@ -16,7 +16,7 @@ from tourtree.formats import files
 from tourtree.formulations.memory import Family
 from tourtree.formulations.run import Run
 from tourtree.formulations.supervisor import UNFINISHED
-from tourtree.pricing import LabelingPricer
+from tourtree.pricing.labeling import LabelingPricer
 
 
 def megabytes():

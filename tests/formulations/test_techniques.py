@@ -9,7 +9,7 @@ import tourtree
 from tests.settings import applicable
 from tourtree import Parameters
 from tourtree.engine import Priced
-from tourtree.pricing import LabelingPricer
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.sweep import Sweep
 
 SEEDS = range(40)

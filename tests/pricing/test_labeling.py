@@ -18,7 +18,10 @@ from tourtree.engine import (
     Row,
     Stop,
 )
-from tourtree.pricing import Graph, LabelingParameters, LabelingPricer, RankOne
+from tourtree.pricing._rank_one import RankOne
+from tourtree.pricing.graph import Graph
+from tourtree.pricing.labeling import LabelingPricer
+from tourtree.pricing.parameters import LabelingParameters
 
 cases = st.integers(0, 10**6).map(random_case)
 switches = st.builds(

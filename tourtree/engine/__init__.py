@@ -25,6 +25,7 @@ from tourtree.engine.protocols import (
 )
 from tourtree.engine.search import Limits, Observer
 from tourtree.engine.solution import Solution
+from tourtree.engine.statistics import Statistics
 from tourtree.engine.tree import Outcome, branch_and_price
 from tourtree.engine.verification import PluginError, Verified
 
@@ -56,6 +57,7 @@ __all__ = [
     "SeparationRequest",
     "Separator",
     "Solution",
+    "Statistics",
     "Stop",
     "Verified",
     "branch_and_price",

@@ -5,7 +5,7 @@ from dataclasses import fields
 from tourtree.formats.errors import InputError
 from tourtree.formulations.registry import MODEL, Option, Problem, problems
 from tourtree.formulations.settings import Parameters, Settings
-from tourtree.pricing import LabelingParameters
+from tourtree.pricing.parameters import LabelingParameters
 
 _PARAMETERS = {each.name for each in fields(Parameters)}
 

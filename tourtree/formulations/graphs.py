@@ -7,7 +7,7 @@ import numpy as np
 
 from tourtree.cuts import Traffic
 from tourtree.engine.arrays import Floats, Ints
-from tourtree.pricing import Graph
+from tourtree.pricing.graph import Graph
 
 
 @dataclass(frozen=True)

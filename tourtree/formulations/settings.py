@@ -9,7 +9,7 @@ from tourtree.cuts.parameters import CutParameters
 from tourtree.engine import EngineParameters
 from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formats.errors import InputError
-from tourtree.pricing import LabelingParameters
+from tourtree.pricing.parameters import LabelingParameters
 
 
 @dataclass(frozen=True, kw_only=True)

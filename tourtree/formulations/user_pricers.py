@@ -8,7 +8,7 @@ from tourtree.engine import Model
 from tourtree.formats.errors import InputError
 from tourtree.formulations import plug_ins
 from tourtree.formulations.registry import Problem
-from tourtree.pricing import LabelingPricer
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.routes import Routes
 from tourtree.pricing.simple import line_up
 

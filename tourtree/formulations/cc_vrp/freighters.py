@@ -13,8 +13,8 @@ from tourtree.engine.arrays import Floats
 from tourtree.formulations.cc_vrp.preparation import Checks
 from tourtree.formulations.graphs import load_resource, route_graph
 from tourtree.formulations.run import Run
-from tourtree.pricing import LabelingPricer
 from tourtree.pricing.chance_routes import ChanceLabeling, listed_routes
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.multi_label import MultiLabelPricer
 from tourtree.pricing.tour_trees import Satellite, SingleRoutes
 from tourtree.uncertainty.bounds import Weights

@@ -20,7 +20,8 @@ from tourtree.formulations.location_routing.draft import Freighter
 from tourtree.formulations.location_routing.network import Network
 from tourtree.formulations.location_routing.tours import Slots, Tour, supply_table
 from tourtree.formulations.settings import Parameters
-from tourtree.pricing import Graph, LabelingPricer
+from tourtree.pricing.graph import Graph
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.listed import ListedColumns
 
 

@@ -23,7 +23,8 @@ from tourtree.formulations.two_echelon_cvrp.branching import FreighterBranching,
 from tourtree.formulations.two_echelon_cvrp.instance import TwoEchelonCVRP
 from tourtree.formulations.two_echelon_cvrp.plan import routes_of
 from tourtree.heuristics.city import Plan
-from tourtree.pricing import Graph, LabelingPricer
+from tourtree.pricing.graph import Graph
+from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.trucks import ListedTours, SearchedTours
 
 
