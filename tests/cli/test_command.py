@@ -2,14 +2,17 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
+import tourtree
 from tests.formats import samples
 
 COMMAND = str(Path(sys.executable).with_name("tourtree"))
@@ -88,6 +91,9 @@ def test_an_infeasible_instance_exits_0_with_the_reason(run, tmp_path):
         ("solve small.dat --set diving=perhaps", "diving must be on or off"),
         ("solve small.dat --out nowhere/result.json", "its folder does not exist"),
         ("solve small.dat --out small.dat", "it is the input file"),
+        ("solve small.dat --out x.svg --plot x.svg", "cannot be written twice"),
+        ("solve small.dat --out best.sol", "not of 2e-cvrp"),
+        ("solve small.dat --method alns --gap 0.1", "--gap does not apply to the method alns"),
         ("check small.dat small.dat", "small.dat, line 2: this is not valid JSON"),
         ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
     ],
@@ -122,6 +128,47 @@ def test_ctrl_c_exits_130_with_the_result_written(run, tmp_path, method, custome
     run("check large.json result.json")
 
 
+def test_own_stops_are_solved_and_checked_under_their_names(run, tmp_path):
+    shutil.copy(Path(__file__).parents[2] / "instances/stops.csv", tmp_path)
+    done = run("solve stops.csv --capacity 25 --speed 20 --out best.sol")
+    assert "route 1: Harbour warehouse > " in done.stdout
+    assert run("check stops.csv best.sol --capacity 25 --speed 20").stdout.startswith("feasible")
+
+
+def test_a_killed_run_leaves_a_solution_from_which_the_next_goes_on(run, tmp_path):
+    tourtree.write(city := tourtree.generate("2e-cvrp", 150), tmp_path / "city.json")
+    path, line = tmp_path / "best.json", "solve city.json --quiet --out best.json"
+    with subprocess.Popen([COMMAND, *line.split()], cwd=tmp_path) as process:
+        while not path.exists() and process.poll() is None:
+            time.sleep(0.02)
+        process.kill()
+    saved = tourtree.Result.read(path)
+    assert (saved.reason, saved.objective) == ("the run had not ended", tourtree.check(city, saved))
+    run(f"{line} --start best.json --time-limit 0")
+    resumed = tourtree.Result.read(path)
+    assert resumed.objective <= resumed.options["start"] == saved.objective
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak of memory as Linux gives it")
+@pytest.mark.parametrize("method", ["labeling", pytest.param("mip", marks=pytest.mark.slow)])
+def test_a_method_that_grows_fast_stays_within_the_memory_limit(tmp_path, method):
+    if method == "mip":
+        instance, more = tourtree.generate("cvrp", 300), []
+    else:
+        instance = tourtree.generate("espprc", 150, capacity=10**4)
+        more = ["--set", "ng_size=64"]
+    tourtree.write(instance, path := tmp_path / "large.json")
+    code = "from tourtree.cli import main; from tourtree.reporting import machine; import os, sys\n"
+    code += (
+        "os._exit = sys.exit = lambda _: print(machine.peak_megabytes(), file=sys.stderr)\nmain()"
+    )
+    flags = ["--method", method, "--memory-limit", "200", "--time-limit", "60", "--json", "--quiet"]
+    line = [sys.executable, "-c", code, "solve", path, *flags, *more]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert json.loads(done.stdout)["reason"] == "memory limit"
+    assert 170 < float(done.stderr.split()[0]) < 240
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_progress_on_a_terminal_is_redrawn_in_place(run, tmp_path):
     screen, terminal = os.openpty()
@@ -142,5 +189,6 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run(line, capture_output=True, text=True, check=True)
     loaded = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
     assert "--ignore-satellite-limits" in done.stdout
+    assert "Options for a CSV of stops:" in done.stdout
     assert "typer" in loaded
     assert not loaded & {"numpy", "pyscipopt", "pyvrp", "matplotlib"}

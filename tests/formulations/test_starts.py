@@ -53,6 +53,9 @@ def test_every_method_keeps_an_optimal_start_and_proves_it_anew(problem, method,
     assert result.status == ("feasible" if method in HEURISTICS else "optimal")
     assert result.options["start"] == result.history[0][2] == best.objective
     assert result.options["upper_bound"] is None
+    if method == "saa" and result.objective == best.objective:
+        assert result.estimates["statistical_upper_bound"] is None
+        assert any("The start is kept" in note for note in result.notes)
 
 
 def every_solution(instance, **options):

@@ -6,6 +6,7 @@ import typer
 
 import tourtree
 from tourtree.cli import experiments, instances, solving
+from tourtree.cli.help import SectionedCommand
 
 # Plain help, because drawing it with Rich takes longer than a small instance does.
 app = typer.Typer(
@@ -29,7 +30,13 @@ def _tourtree(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Exact solver for one- and two-echelon vehicle routing."""
+    """Exact solver for one- and two-echelon vehicle routing.
+
+    \b
+    To begin:
+      tourtree generate 2e-cvrp --customers 20 --out city.json
+      tourtree solve city.json
+    """
 
 
 for command in (
@@ -41,9 +48,9 @@ for command in (
     experiments.table,
     solving.study,
 ):
-    app.command()(command)
+    app.command(cls=SectionedCommand)(command)
 
 plot = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw stored results.")
 for picture in (experiments.routes, experiments.bounds, experiments.profile):
-    plot.command()(picture)
+    plot.command(cls=SectionedCommand)(picture)
 app.add_typer(plot, name="plot")

@@ -96,9 +96,11 @@ def table(
     ] = False,
     out: TableOut = None,
 ) -> None:
-    """Compare stored results with each other and with published values."""
+    """Compare stored results, also with published values."""
     from tourtree.reporting import markup, tables
 
+    if standalone and markup.chosen_format(format, out) != "latex":
+        raise InputError("--standalone applies only to the format latex")
     gc.set_threshold(100_000)  # Tables make many objects and no cycles.
     if out is not None:
         for source in results:

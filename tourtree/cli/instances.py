@@ -30,6 +30,9 @@ def generate(
 
 @with_flags(lambda problem: problem.read_options)
 def convert(file: File, out: JsonOut, problem: ProblemName = None, **options: Any) -> None:
-    """Write an instance of any format as JSON, with the options built in."""
+    """Write an instance of any format as JSON.
+
+    The options and the names of the stops are built in.
+    """
     check_outputs([out], file, options)
     tourtree.write(tourtree.read(file, problem, **options), out)

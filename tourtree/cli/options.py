@@ -7,16 +7,21 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from tourtree.cli.help import OF_METHODS, OF_PROBLEMS, OF_RUNS, OF_STOPS
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
 from tourtree.formulations.registry import Option, Problem, problems
 from tourtree.reporting.keywords import WANTED, Setting, parameter_kind
 
 Command = TypeVar("Command", bound=Callable[..., None])
+Selection = Callable[[Problem], Sequence[Option]]
 
 PROBLEMS = ", ".join(problems())
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="An instance.")]
+File = Annotated[
+    str,
+    typer.Argument(metavar="FILE", help="An instance: a public format, JSON or a CSV of stops."),
+]
 ProblemName = Annotated[
     str | None,
     typer.Option(
@@ -34,12 +39,11 @@ Format = Annotated[
 ]
 TableOut = Annotated[str | None, typer.Option(metavar="FILE", help="Write the table here.")]
 
+_METAVARS = {int: "N", float: "NUMBER", str: "TEXT"}
 _SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
-def with_flags(
-    select: Callable[[Problem], Sequence[Option]], settings: Sequence[Setting] = ()
-) -> Callable[[Command], Command]:
+def with_flags(select: Selection, settings: Sequence[Setting] = ()) -> Callable[[Command], Command]:
     """Give a command a flag for each setting, and for each option of any problem. They arrive in
     its `**options`, as None where they were left out."""
     meanings: dict[str, dict[Option, dict[str, None]]] = {}
@@ -50,7 +54,8 @@ def with_flags(
     def decorate(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
         flags = {each.name: each for each in own}
-        for flag in [*map(_setting_flag, settings), *map(_option_flag, meanings.values())]:
+        options = (_option_flag(owners, select) for owners in meanings.values())
+        for flag in [*map(_setting_flag, settings), *options]:
             flags.setdefault(flag.name, flag)
         command.__signature__ = inspect.Signature(list(flags.values()))  # type: ignore[attr-defined]
         return command
@@ -65,18 +70,33 @@ def _flag(name: str, kind: Any, details: Any) -> inspect.Parameter:
     )
 
 
-def _option_flag(owners: dict[Option, dict[str, None]]) -> inspect.Parameter:
-    option = next(iter(owners))
+def _option_flag(owners: dict[Option, dict[str, None]], select: Selection) -> inspect.Parameter:
+    option, names = next(iter(owners.items()))
     assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
     text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
-    return _flag(option.name, option.kind, typer.Option(option.flag, help=text))
+    section = _section(option, problems()[next(iter(names))], select)
+    details = typer.Option(
+        option.flag, help=text, metavar=_METAVARS.get(option.kind), rich_help_panel=section
+    )
+    return _flag(option.name, option.kind, details)
+
+
+def _section(option: Option, problem: Problem, select: Selection) -> str:
+    if option in problem.all_method_options:
+        return OF_METHODS
+    reads_stops = option in problem.stop_options and {*problem.stop_options} <= {*select(problem)}
+    of_files = any(option in each.options for each in problems().values())
+    return OF_STOPS if reads_stops and not of_files else OF_PROBLEMS
 
 
 def _setting_flag(setting: Setting) -> inspect.Parameter:
     spellings = {"cuts": ("no_cuts", "--no-cuts"), "parameters": ("assignments", "--set")}
     name, flag = spellings.get(setting.name, (setting.name, setting.flag))
     kind = list[str] if setting.kind is dict else setting.kind
-    return _flag(name, kind, typer.Option(flag, metavar=setting.metavar, help=setting.help))
+    details = typer.Option(
+        flag, metavar=setting.metavar, help=setting.help, rich_help_panel=OF_RUNS
+    )
+    return _flag(name, kind, details)
 
 
 def given(flags: Mapping[str, Any]) -> dict[str, Any]:

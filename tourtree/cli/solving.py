@@ -108,7 +108,9 @@ def solve(
 @with_flags(lambda problem: problem.read_options)
 def check(
     file: File,
-    result: Annotated[str, typer.Argument(metavar="RESULT.json", help="A result for it.")],
+    result: Annotated[
+        str, typer.Argument(metavar="RESULT.json", help="A result for it, or a .sol file.")
+    ],
     problem: ProblemName = None,
     **options: Any,
 ) -> None:
@@ -145,6 +147,8 @@ def study(
         raise tourtree.InputError(f"there is no study {name!r}. {_STUDIES}".strip())
     problem = problem or (owners[0] if len(owners) == 1 else None)
     instance, options = keywords.read(file, given(flags) | {"problem": problem})
+    if json and format is not None and out is None:
+        raise tourtree.InputError("--format does not apply with --json, unless --out is given")
     format = markup.chosen_format(format, out)
     check_outputs([out, plot], file, flags)
     if plot is not None:

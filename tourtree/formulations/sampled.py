@@ -19,6 +19,11 @@ SAA_OPTIONS = (
     Option("confidence", float, "The level of saa's intervals: 0.95."),
 )
 
+_START_KEPT = (
+    "Sampling picked a plan that is no cheaper than the start in the instance's own scenarios. "
+    "The start is kept, and its cost is not estimated."
+)
+
 
 def solve_by_sampling(
     program: "SampledProgram[Decision, Scenario]", run: "Run", offer: Callable[[Decision], object]
@@ -34,8 +39,13 @@ def solve_by_sampling(
         if state.decision is not None and not offered and (state.picked or run.stop.reached()):
             offered.append(state.decision)
             offer(state.decision)
-        run.estimates.update(state.estimates())
-        run.notes.extend(note for note in state.notes if note not in run.notes)
+        estimates, notes = state.estimates(), state.notes
+        kept = run.start is not None and run.progress().objective == run.start.objective
+        if offered and kept:
+            estimates.update(statistical_upper_bound=None, statistical_gap=None)
+            notes = [*notes, _START_KEPT]
+        run.estimates.update(estimates)
+        run.notes.extend(note for note in notes if note not in run.notes)
 
     given = {each.name: run.options[each.name] for each in SAA_OPTIONS if each.name in run.options}
     sampling, settings = Sampling(**given), run.settings

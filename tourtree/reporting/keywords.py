@@ -36,7 +36,7 @@ SETTINGS = (
     ),
     Setting("cuts", bool, "Use no optional cut.", default=True),
     Setting("upper_bound", float, "Look only for solutions that cost at most V.", "V"),
-    Setting("threads", int, "The result is the same for any N.", "N", 1),
+    Setting("threads", int, "Threads for pricing. The result is the same for any N.", "N", 1),
     Setting("seed", int, "The seed of the heuristics.", "N", 0),
     Setting("parameters", dict, "Change a parameter. May be repeated.", "NAME=VALUE", {}),
     Setting("jobs", int, "Local processes, for scenarios or samples.", "N", 1),

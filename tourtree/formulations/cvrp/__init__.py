@@ -1,12 +1,12 @@
 """The capacitated vehicle routing problem."""
 
 from tourtree.formulations.registry import Option, Problem
-from tourtree.formulations.stop_lists import ONE_ECHELON
+from tourtree.formulations.stop_lists import ONE_ECHELON, ROUNDING
 
 OPTIONS = (
     Option("vehicles", int, "Use exactly so many routes, none of them empty."),
     Option("max_vehicles", int, "Use at most so many routes."),
-    Option("rounding", str, "Round distances: none, nearest, up, down or tenths (truncated)."),
+    ROUNDING,
 )
 CAPACITY = Option("capacity", float, "The capacity of a vehicle.")
 

@@ -3,7 +3,7 @@
 from tourtree.formulations.registry import Option, Problem
 from tourtree.formulations.stop_lists import TWO_ECHELONS
 
-TUNING = Option("tuning", str, "For alns: annealing, or paper for the rules of Yu et al.")
+TUNING = Option("tuning", str, "The rules of alns: annealing, or paper for those of Yu and others.")
 SATELLITE_CUTS = ("visited_satellite_cuts", "supply_cuts")
 
 PROBLEM = Problem(
