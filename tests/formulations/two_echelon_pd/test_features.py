@@ -92,7 +92,7 @@ CASES = {
 @pytest.mark.parametrize(("optimum", "changes"), CASES.values(), ids=CASES)
 def test_the_mip_proves_the_optimum_and_the_gradient_search_finds_it(optimum, changes):
     instance = line(*changes)
-    proved = tourtree.solve(instance, method="mip")
+    proved = tourtree.solve(instance, method="mip", start_steps=0)
     assert (proved.status, proved.objective) == ("optimal", pytest.approx(optimum))
     found = tourtree.solve(instance, steps=10)
     assert (found.status, found.lower_bound) == ("feasible", None)
@@ -101,7 +101,7 @@ def test_the_mip_proves_the_optimum_and_the_gradient_search_finds_it(optimum, ch
 
 def test_a_shortage_without_a_cost_is_forbidden():
     instance = line({"products.0": product(shortage_cost=None), DEMAND: {"p": 7}})
-    assert tourtree.solve(instance, method="mip").status == "infeasible"
+    assert tourtree.solve(instance, method="mip", start_steps=0).status == "infeasible"
     assert tourtree.solve(instance, steps=3).status == "unknown"
 
 
@@ -110,5 +110,5 @@ def test_whole_loads_are_required_where_fractions_would_hide_a_shortage():
     instance = line(
         TWO_TRIPS, {DEMAND: {"p": 5}, "fleets.1.weight": 5, "products.0": product(full=2)}
     )
-    result = tourtree.solve(instance, method="mip")
+    result = tourtree.solve(instance, method="mip", start_steps=0)
     assert (result.status, result.objective) == ("optimal", 1137)

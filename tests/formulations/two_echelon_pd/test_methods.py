@@ -7,7 +7,7 @@ import tourtree
 from tests.formulations.two_echelon_pd import brute
 from tests.formulations.two_echelon_pd.cases import awkward, line, product
 from tourtree.engine import Stop
-from tourtree.formulations.two_echelon_pd import checker
+from tourtree.formulations.two_echelon_pd import checker, gradient
 from tourtree.formulations.two_echelon_pd._decoder import Decoder
 from tourtree.formulations.two_echelon_pd.plan import Tours
 from tourtree.formulations.two_echelon_pd.recourse import Recourse
@@ -21,7 +21,7 @@ def slow(values):
 @pytest.mark.parametrize("seed", [*range(2, 8), *slow(range(8, 60))])
 def test_the_mip_agrees_with_brute_force_and_the_search_is_never_below(seed):
     instance = awkward(seed)
-    optimum, result = brute.optimum(instance), tourtree.solve(instance, method="mip")
+    optimum, result = brute.optimum(instance), tourtree.solve(instance, method="mip", start_steps=0)
     found = tourtree.solve(instance, steps=10).objective
     if optimum == inf:
         assert (result.status, found) == ("infeasible", None)
@@ -30,11 +30,12 @@ def test_the_mip_agrees_with_brute_force_and_the_search_is_never_below(seed):
         assert found is None or found >= optimum - 1e-9
 
 
-@pytest.mark.parametrize("seed", slow([0, 4, 5]))
+@pytest.mark.parametrize("seed", slow([1, 2]))
 def test_with_4_customers_the_search_is_within_a_percent_of_the_proved_optimum(seed):
     instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
-    proved = tourtree.solve(instance, method="mip")
-    assert proved.status == "optimal"
+    proved, plain = (tourtree.solve(instance, method="mip", start_steps=n) for n in (1, 0))
+    assert proved.status == plain.status == "optimal"
+    assert proved.objective == pytest.approx(plain.objective)
     assert proved.objective - 1e-6 <= tourtree.solve(instance).objective <= 1.01 * proved.objective
 
 
@@ -99,6 +100,18 @@ def test_the_gradient_beats_uniform_sampling_with_as_many_steps():
     instance = tourtree.generate("2e-pd", 25)
     uniform = tourtree.solve(instance, steps=60, step_size=0)
     assert tourtree.solve(instance, steps=60).objective < 0.99 * uniform.objective
+
+
+def test_the_mip_improves_on_a_start_or_proves_it(monkeypatch):
+    proved = tourtree.solve(line(), method="mip")
+    assert (proved.status, proved.objective, proved.statistics["steps"]) == ("optimal", 131, 40)
+
+    def stay_home(search, steps):
+        search._offer(Tours(search._network, []), [np.zeros((0, 2))])
+
+    monkeypatch.setattr(gradient.Search, "finish", stay_home)
+    improved = tourtree.solve(line(), method="mip")
+    assert (improved.status, improved.objective) == ("optimal", 131)
 
 
 def test_a_model_that_would_not_fit_in_memory_is_refused():

@@ -19,6 +19,9 @@ PROBLEM = Problem(
             Option("steps", int, "The steps of the gradient search."),
             Option("step_size", float, "Adam's step size. With 0, sampling stays uniform."),
         ],
+        "mip": [
+            Option("start_steps", int, "The steps of the gradient search for a first plan, or 0.")
+        ],
         "saa": [
             *SAA_OPTIONS,
             Option("sample_nodes", int, "The nodes that SCIP may spend on one sample's bound."),

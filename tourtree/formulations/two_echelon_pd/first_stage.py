@@ -19,8 +19,9 @@ _NEVER = 1e300
 _LISTED_SITES = 8
 """A base with more sites to visit gets no row for each set of them."""
 
-_TURNS, _LEGS, _CALLS, _SITES, _VEHICLES = range(1, 6)
-"""Branching priorities. The turns come last, since most orders of visits cost the same."""
+_TURNS, _LEGS, _CALLS, _SITES, _STORE_TURNS, _STORE_CALLS, _STORES, _VEHICLES = range(1, 9)
+"""Branching priorities. Who comes to the stores, and in which turn, decides what can be supplied.
+Once that is settled, the LP refutes many tours at a time."""
 
 
 class FirstStage:
@@ -76,7 +77,7 @@ class _Base:
         self, compact: Compact, network: Network, visits: Visits, index: int, depot: int
     ) -> None:
         self._compact, self._network, self._visits = compact, network, visits
-        self.index, self._depot, self._fleet = index, depot, network.fleets[index]
+        self.index, self.depot, self._fleet = index, depot, network.fleets[index]
         self._sites = [site for site in visits.queues if self._fleet.reaches[site]]
         self.legs: dict[tuple[int, int], int] = {}
         self._travel = network.distances / self._fleet.speed
@@ -99,8 +100,8 @@ class _Base:
         steps = network.stop_times[:, None] + self._travel
         steps[~self._fleet.reaches] = steps[:, ~self._fleet.reaches] = np.inf
         earliest, latest = np.full(len(opens), np.inf), np.full(len(opens), -np.inf)
-        earliest[self._depot] = max(begins, opens[self._depot])
-        latest[self._depot] = min(ends - network.stop_times[self._depot], closes[self._depot])
+        earliest[self.depot] = max(begins, opens[self.depot])
+        latest[self.depot] = min(ends - network.stop_times[self.depot], closes[self.depot])
         for _ in self._sites:
             reached = np.maximum((earliest[:, None] + steps).min(axis=0), opens)
             left = np.minimum((np.minimum(latest, _NEVER) - steps).max(axis=1), closes)
@@ -146,21 +147,22 @@ class _Base:
                 made = self._made[visit] = compact.variable(1, integer=True)
                 self._visits.made[visit].append((made, self._fleet))
                 arrives = leaves = made
-                if site == self._depot:
+                if site == self.depot:
                     arrives, leaves, first, last = (
                         compact.variable(1, integer=True) for _ in range(4)
                     )
                     compact.row([(first, 1), (arrives, 1), (made, -1)], 0, 0)
                     compact.row([(last, 1), (leaves, 1), (made, -1)], 0, 0)
                     compact.row([(first, 1), (last, 1), (made, -1)], upper=0)
-                    # No more vehicles have come home than have set out.
+                    # Only a vehicle that has set out, and has not ended its day, can arrive.
+                    away = [*((x, 1) for x in firsts), *((x, -1) for x in lasts)]
+                    compact.row([*away, (arrives, -1)], lower=0)
                     lasts.append(last)
-                    compact.row([*((x, 1) for x in firsts), *((x, -1) for x in lasts)], lower=0)
                     firsts.append(first)
-                    compact.priorities |= {first: _TURNS, last: _TURNS}
+                    compact.priorities |= {first: _STORE_TURNS, last: _STORE_TURNS}
                     self._visits.earliest[visit].append((first, self._earliest[site]))
                     self._visits.latest[visit].append((last, self._fleet.shift[1]))
-                compact.priorities[made] = _TURNS
+                compact.priorities[made] = _STORE_TURNS if site < self._network.stores else _TURNS
                 self._visits.arrives[visit].append((arrives, self._fleet))
                 self._visits.leaves[visit].append((leaves, self._fleet))
                 compact.row([*entering[visit], (arrives, -1)], 0, 0)
@@ -170,8 +172,11 @@ class _Base:
     def _add_service(self, site: int) -> int:
         """A binary that says whether these vehicles come to a site at all."""
         compact, made = self._compact, [self._made[visit] for visit in self._visits.queues[site]]
-        calls, serves = self._count(made, len(made), _CALLS), compact.variable(1, integer=True)
-        compact.priorities[serves] = _SITES
+        store = site < self._network.stores
+        calls = self._count(made, len(made), _STORE_CALLS if store else _CALLS)
+        serves = compact.variable(1, integer=True)
+        compact.priorities[serves] = _STORES if store else _SITES
+        self._visits.comes.setdefault((site, self._fleet.name), []).append(serves)
         compact.row([(calls, 1), (serves, -1)], lower=0)
         compact.row([(self.vehicles, 1), (serves, -1)], lower=0)
         for each in made:
@@ -180,7 +185,7 @@ class _Base:
 
     def _connect(self) -> None:
         """A set of sites without the depot is entered if one of them is served."""
-        others = [site for site in self._sites if site != self._depot]
+        others = [site for site in self._sites if site != self.depot]
         sizes = range(2, len(others) + 1) if len(others) <= _LISTED_SITES else [len(others)]
         for inside in (set(chosen) for size in sizes for chosen in combinations(others, size)):
             entering = [

@@ -36,7 +36,7 @@ def generate(
     scenarios: int = 4,
 ) -> TwoEchelonPD:
     if satellites is None:
-        satellites = 2 if customers < 10 else max(3, ceil(customers / 12))
+        satellites = max(3, ceil(customers / 12))
     counts = {"suppliers": suppliers, "satellites": satellites, "products": products}
     for key, count in (counts | {"scenarios": scenarios}).items():
         if not 1 <= (fields.count(key, count) or 0) <= 1000:

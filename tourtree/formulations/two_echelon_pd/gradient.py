@@ -25,7 +25,7 @@ _NEAR = 1.02
 
 
 class Search:
-    def __init__(self, instance: TwoEchelonPD, run: Run, tuning: Tuning) -> None:
+    def __init__(self, instance: TwoEchelonPD, run: Run, tuning: Tuning | None = None) -> None:
         self._network, self._run = instance._network, run
         self._decoder = Decoder(Tables(self._network), run.settings.seed)
         self._recourse = Recourse(self._network)
@@ -50,6 +50,11 @@ class Search:
             yield step
             if step == most or run.stop.reached():
                 return
+
+    def finish(self, steps: int | None) -> None:
+        for _ in self.steps(steps):
+            pass
+        self.polish()
 
     def polish(self) -> None:
         self._unpolished = {
@@ -92,7 +97,4 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     if steps is None and run.settings.time_limit is None:
         steps = usual_steps(instance)
     run.reason = "the search proves no bound"
-    search = Search(instance, run, Tuning(step_size=step_size))
-    for _ in search.steps(steps):
-        pass
-    search.polish()
+    Search(instance, run, Tuning(step_size=step_size)).finish(steps)

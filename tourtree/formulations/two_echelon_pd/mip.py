@@ -1,14 +1,16 @@
 """The extensive form: one set of tours, and the loads and times of every scenario."""
 
-from math import isclose
+from math import inf, isclose
 
 import numpy as np
 
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
+from tourtree.formulations import fields
 from tourtree.formulations.compact import UNREADABLE, Compact, Reading, solve_compact
 from tourtree.formulations.run import Run
+from tourtree.formulations.two_echelon_pd import gradient
 from tourtree.formulations.two_echelon_pd.first_stage import FirstStage
 from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
 from tourtree.formulations.two_echelon_pd.network import Network
@@ -17,6 +19,8 @@ from tourtree.formulations.two_echelon_pd.recourse import Recourse
 from tourtree.formulations.two_echelon_pd.second_stage import SecondStage
 
 LARGEST = 2 * 10**6
+
+_START_STEPS = 40
 
 _PARAMETERS = {
     # Presolving would substitute away the counts on which it pays to branch.
@@ -40,17 +44,17 @@ def size(network: Network) -> int:
 class ExtensiveForm:
     def __init__(self, network: Network, stop: Stop) -> None:
         self.compact, self._network = Compact(parameters=dict(_PARAMETERS), plain=True), network
-        self._first = FirstStage(self.compact, network)
+        self.first = FirstStage(self.compact, network)
         self.seconds = []
         for orders, weight in zip(network.orders, network.probabilities, strict=True):
             stop.check()
             self.seconds.append(
-                SecondStage(self.compact, network, self._first.visits, orders, weight)
+                SecondStage(self.compact, network, self.first.visits, orders, weight)
             )
 
     def read(self, values: Floats) -> tuple[Tours, list[Floats] | None]:
         """The tours, and their transfers if these are whole and fit."""
-        found = self._first.tours(values)
+        found = self.first.tours(values)
         visits = [visit for _, path in found for visit in path]
         tours = Tours(self._network, [tour for tour, _ in found])
         transfers = [second.transfers(values)[visits] for second in self.seconds]
@@ -58,12 +62,21 @@ class ExtensiveForm:
         return tours, transfers if whole and all(map(tours.fits, transfers)) else None
 
 
-def solve(instance: TwoEchelonPD, run: Run, nodes: int = -1) -> None:
-    """SCIP first lets loads be fractions, though not shortages. That is a relaxation, and whole
-    loads for its best tours nearly always cost the same. If not, SCIP starts again with those."""
-    network = instance._network
-    if (rows := size(network)) > LARGEST:
+def solve(instance: TwoEchelonPD, run: Run) -> None:
+    steps = fields.count("start_steps", run.options.get("start_steps", _START_STEPS))
+    if (rows := size(instance._network)) > LARGEST:
         raise InputError(f"the MIP could have {rows} rows, above {LARGEST}: use --method gradient")
+    if steps:
+        gradient.Search(instance, run).finish(steps)
+    prove(instance._network, run)
+
+
+def prove(network: Network, run: Run, nodes: int = -1) -> None:
+    """Find a plan that is cheaper than the run's, or show that there is none.
+
+    SCIP first lets loads be fractions, though not shortages. That is a relaxation, and whole
+    loads for its best tours nearly always cost the same. If not, SCIP starts again with those.
+    """
     model, recourse = ExtensiveForm(network, run.stop), Recourse(network)
     model.compact.parameters["limits/totalnodes"] = nodes
 
@@ -76,9 +89,13 @@ def solve(instance: TwoEchelonPD, run: Run, nodes: int = -1) -> None:
         run.offer(*(found := tours.solution(transfers)))
         return found if cost < claimed or isclose(cost, claimed, rel_tol=1e-8) else None
 
-    solve_compact(model.compact, solution, run)
+    def improve() -> None:
+        known = run.progress().objective
+        solve_compact(model.compact, solution, run, inf if known is None else known)
+
+    improve()
     if run.reason == UNREADABLE:
         for second in model.seconds:
             second.make_whole()
         model.compact.plain = False
-        solve_compact(model.compact, solution, run)
+        improve()

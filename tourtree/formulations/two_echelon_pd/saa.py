@@ -11,7 +11,6 @@ from tourtree.engine import Stop
 from tourtree.engine._stop import Stopped
 from tourtree.engine.arrays import Floats
 from tourtree.formulations import fields
-from tourtree.formulations.result import Result
 from tourtree.formulations.run import Run
 from tourtree.formulations.sampled import solve_by_sampling
 from tourtree.formulations.settings import Settings
@@ -19,7 +18,6 @@ from tourtree.formulations.two_echelon_pd import checker, gradient, mip
 from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
 from tourtree.formulations.two_echelon_pd.plan import Tour, Tours
 from tourtree.formulations.two_echelon_pd.recourse import Recourse
-from tourtree.heuristics.gradient import Tuning
 
 Decision = tuple[Tour, ...]
 
@@ -44,22 +42,19 @@ class Program:
         self, scenarios: Sequence[Floats], seed: int, stop: Stop
     ) -> tuple[Decision | None, float]:
         sample = self.instance._with(scenarios=self.instance._network.scenarios(scenarios))
-        results, bound = [_search(sample, seed, stop)], -inf
-        if self.nodes != 0 and mip.size(sample._network) <= mip.LARGEST:
-            results.append(self._bound(sample, results[0].objective, stop))
-            if results[1].status == "infeasible":
-                return None, inf
-            bound = max(results[1].lower_bound or 0.0, 0.0)  # No cost is negative.
-        solved = {each.objective: each.routes for each in results if each.objective is not None}
-        if not solved:
+        network = sample._network
+        run = Run(sample, "saa", Settings(seed=seed), checker.cost, stop)  # type: ignore[arg-type]
+        _search(sample, run)
+        if bounded := self.nodes != 0 and mip.size(network) <= mip.LARGEST:
+            with suppress(Stopped):
+                mip.prove(network, run, self.nodes or max(1, _EFFORT // mip.size(network)))
+        result = run.result()
+        if result.status == "infeasible":
+            return None, inf
+        bound = max(result.lower_bound or 0.0, 0.0) if bounded else -inf  # No cost is negative.
+        if result.objective is None:
             return None, bound
-        return Tours.of_routes(sample._network, solved[min(solved)]).tours, min(bound, *solved)
-
-    def _bound(self, sample: TwoEchelonPD, cost: float | None, stop: Stop) -> Result:
-        run = _own_run(sample, Settings(upper_bound=cost), stop)
-        with suppress(Stopped):
-            mip.solve(sample, run, self.nodes or max(1, _EFFORT // mip.size(sample._network)))
-        return run.result()
+        return Tours.of_routes(network, result.routes).tours, bound
 
     def evaluate(self, decision: Decision, scenarios: Sequence[Floats], stop: Stop) -> list[float]:
         network = self.instance._network.under(np.array(scenarios))
@@ -70,19 +65,13 @@ class Program:
         ]
 
 
-def _own_run(sample: TwoEchelonPD, settings: Settings, stop: Stop) -> Run:
-    return Run(sample, "saa", settings, checker.cost, stop)  # type: ignore[arg-type]
-
-
-def _search(sample: TwoEchelonPD, seed: int, stop: Stop) -> Result:
+def _search(sample: TwoEchelonPD, run: Run) -> None:
     """It leaves half of a time limit to the bound."""
-    run, half = _own_run(sample, Settings(seed=seed), stop), stop.remaining / 2
-    search = gradient.Search(sample, run, Tuning())
+    search, half = gradient.Search(sample, run), run.stop.remaining / 2
     for _ in search.steps(gradient.usual_steps(sample) // 2):
-        if stop.remaining < half:
+        if run.stop.remaining < half:
             break
     search.polish()
-    return run.result()
 
 
 def solve(instance: TwoEchelonPD, run: Run) -> None:
@@ -100,4 +89,4 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     solve_by_sampling(Program(instance, nodes), run, offer)
     if run.stop.reached() and run.progress().objective is None:
         run.estimates.update(statistical_upper_bound=None, statistical_gap=None)
-        next(gradient.Search(instance, run, Tuning()).steps(1))
+        next(gradient.Search(instance, run).steps(1))

@@ -1,8 +1,9 @@
 """The rows of one scenario: what is moved at each visit, and when."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from math import inf, isfinite
 from typing import Any
 
@@ -15,6 +16,9 @@ from tourtree.formulations.two_echelon_pd.network import Network, Vehicles
 
 Choices = list[tuple[int, Vehicles]]
 """Binaries, of which at most one is 1, each with the fleet that it stands for."""
+
+Cargo = list[int]
+"""For each good that exists, the variable of what is on board."""
 
 _LIGHT = 1e-4
 """A share of a capacity so small that SCIP's tolerances could lose it."""
@@ -38,6 +42,8 @@ class Visits:
     legs: dict[tuple[int, int], Choices]
     drives: dict[tuple[int, int], Choices]
     """By pair of sites: how often each base's vehicles go from one to the other."""
+    comes: dict[tuple[int, str], list[int]]
+    """By site and fleet's name: binaries, of which one at least is 1 if the fleet comes there."""
     earliest: list[list[tuple[int, float]]]
     """By visit: binaries, of which at most one is 1, with the earliest start that each allows."""
     latest: list[list[tuple[int, float]]]
@@ -50,7 +56,7 @@ class Visits:
         def none() -> list[Any]:
             return [[] for _ in sites]
 
-        return Visits(sites, queues, none(), none(), none(), {}, {}, none(), none())
+        return Visits(sites, queues, none(), none(), none(), {}, {}, {}, none(), none())
 
 
 def horizon(network: Network, visits: Visits, orders: Floats) -> float:
@@ -130,64 +136,77 @@ class SecondStage:
         """A vehicle arrives with at least what it left with. Summed over all visits the two are
         equal, so they are equal on each leg."""
         compact, visits, goods = self._compact, self._visits, self._goods
-        most = self._circulating[goods]
-        shape = (2, len(visits.sites), len(goods))
-        arriving, leaving = np.reshape(
-            [compact.variable(limit) for _ in range(2 * shape[1]) for limit in most], shape
-        ).astype(int)
-        for visit in range(len(visits.sites)):
-            self._limit_load(arriving[visit].tolist(), visits.arrives[visit])
-            self._limit_load(leaving[visit].tolist(), visits.leaves[visit])
+        arriving, leaving = (list(map(self._cargoes, c)) for c in (visits.arrives, visits.leaves))
+        for visit, (before, after) in enumerate(zip(arriving, leaving, strict=True)):
             for k, good in enumerate(goods):
                 moved = [(self.loaded[visit, good], 1.0), (self.unloaded[visit, good], -1.0)]
-                compact.row([(arriving[visit, k], 1), (leaving[visit, k], -1), *moved], 0, 0)
+                compact.row([*_change(before.values(), after.values(), k, -1), *moved], 0, 0)
         for (tail, head), driven in visits.legs.items():
-            for k, limit in enumerate(most.tolist()):
-                chosen = [(x, -limit) for x, _ in driven]
+            names = dict.fromkeys(fleet.name for _, fleet in driven)
+            sent, got = ([own[name] for name in names] for own in (leaving[tail], arriving[head]))
+            for k, limit in enumerate(self._circulating[goods].tolist()):
                 compact.lazy.add(len(compact.rows))
-                compact.row([(arriving[head, k], 1), (leaving[tail, k], -1), *chosen], lower=-limit)
+                chosen = [(x, -limit) for x, _ in driven]
+                compact.row([*_change(sent, got, k), *chosen], lower=-limit)
         self._flow_between_sites(arriving, leaving)
 
-    def _flow_between_sites(self, arriving: Ints, leaving: Ints) -> None:
-        """What leaves one site arrives at another. This also gives the LP its strength."""
-        compact, outgoing, incoming = self._compact, defaultdict(list), defaultdict(list)
+    def _cargoes(self, vehicles: Choices) -> dict[str, Cargo]:
+        """By the fleet's name."""
+        compact, cargoes = self._compact, {}
+        for name in dict.fromkeys(fleet.name for _, fleet in vehicles):
+            cargo = cargoes[name] = [compact.variable(inf) for _ in self._goods]
+            own = [x for x, fleet in vehicles if fleet.name == name]
+            for sizes, most in self._limits[name]:
+                shares = zip(cargo, sizes / (most or 1), strict=True)
+                compact.row([*shares, *((x, -bool(most)) for x in own)], upper=0)
+        return cargoes
+
+    def _flow_between_sites(
+        self, arriving: list[dict[str, Cargo]], leaving: list[dict[str, Cargo]]
+    ) -> None:
+        """What a fleet takes from one site it brings to another. This gives the LP its strength."""
+        outgoing, incoming = defaultdict(list), defaultdict(list)
         for (i, j), driven in self._visits.drives.items():
-            flows = [compact.variable(inf) for _ in self._goods]
-            self._limit_load(flows, driven)
-            outgoing[i].append(flows)
-            incoming[j].append(flows)
-        for site, queue in self._visits.queues.items():
-            for loads, flows_at in ((leaving, outgoing), (arriving, incoming)):
-                for k in range(len(self._goods)):
-                    carried = [(flows[k], -1.0) for flows in flows_at[site]]
-                    compact.row([*each(loads[queue, k], 1), *carried], 0, 0)
+            for name, cargo in self._cargoes(driven).items():
+                outgoing[i, name].append(cargo)
+                incoming[j, name].append(cargo)
+        for (site, queue), fleet in product(self._visits.queues.items(), self._network.fleets):
+            key = site, fleet.name
+            for loads, flows in ((leaving, outgoing[key]), (arriving, incoming[key])):
+                own = [loads[visit][fleet.name] for visit in queue if fleet.name in loads[visit]]
+                for k in range(len(self._goods) if own else 0):
+                    self._compact.row(_change(flows, own, k), 0, 0)
+            if key in self._visits.comes:
+                self._keep_on_board(site, fleet, incoming[key], outgoing[key])
 
-    def _limit_load(self, loads: list[int], vehicles: Choices) -> None:
-        for measure, sizes in enumerate(self._measures(self._goods)):
-            own = [self._limits[fleet.name][measure] for _, fleet in vehicles]
-            if not own or any(needed for _, needed in own):
-                scale = max((most for most, _ in own), default=0) or 1.0
-                room = [(x, -most / scale) for (x, _), (most, _) in zip(vehicles, own, strict=True)]
-                self._compact.row([*zip(loads, sizes / scale, strict=True), *room], upper=0)
+    def _keep_on_board(
+        self, site: int, fleet: Vehicles, incoming: list[Cargo], outgoing: list[Cargo]
+    ) -> None:
+        """Containers change fleets only where they may be loaded and unloaded."""
+        network, comes = self._network, self._visits.comes[site, fleet.name]
+        for k, good in enumerate(self._goods):
+            for sign, allowed in ((1, fleet.may_load), (-1, fleet.may_unload)):
+                moved = _change(incoming, outgoing, k, sign)
+                if not allowed[site, good]:
+                    self._compact.row(moved, upper=0)
+                elif site >= network.stores:
+                    order = self._orders[site - network.stores, good]
+                    self._compact.row([*moved, *((x, -order) for x in comes)], upper=0)
 
-    def _measures(self, goods: Ints) -> list[Floats]:
-        return [*self._network.sizes[:, goods], np.ones(len(goods))]
-
-    def _load_limits(self, fleet: Vehicles, goods: Ints) -> list[tuple[float, bool]]:
-        """The most weight, volume and containers on board, and whether each needs its row."""
-        weights, volumes, ones = self._measures(goods)
+    def _load_limits(self, fleet: Vehicles, goods: Ints) -> list[tuple[Floats, float]]:
+        """The goods' sizes and the most on board: by weight, and by volume and count if need be."""
+        measures = weights, volumes, ones = [*self._network.sizes[:, goods], np.ones(len(goods))]
         weight, volume, count = (
             min(capacity, float(sizes @ self._circulating[goods]))
-            for capacity, sizes in zip(
-                (*fleet.capacity, inf), (weights, volumes, ones), strict=True
-            )
+            for capacity, sizes in zip((*fleet.capacity, inf), measures, strict=True)
         )
-        bulky = bool((volumes * weight > weights * volume).any() or not weights.all())
-        return [
-            (weight, True),
-            (volume, bulky and volume < float(volumes @ self._circulating[goods])),
-            (count, bool((weights <= _LIGHT * weight).any())),
-        ]
+        limits = [(weights, weight)]
+        bulky = (volumes * weight > weights * volume).any() or not weights.all()
+        if bulky and volume < float(volumes @ self._circulating[goods]):
+            limits.append((volumes, volume))
+        if (weights <= _LIGHT * weight).any():
+            limits.append((ones, count))
+        return limits
 
     def _keep_stock(self, store: int) -> None:
         compact, network = self._compact, self._network
@@ -262,6 +281,13 @@ class SecondStage:
             travel = [(x, slack + min(distance / fleet.speed / day, 2)) for x, fleet in driven]
             compact.lazy.add(len(compact.rows))
             compact.row([(ends[tail], 1), (starts[head], -1), *travel], upper=slack)
+
+
+def _change(
+    before: Iterable[Cargo], after: Iterable[Cargo], k: int, sign: float = 1
+) -> list[tuple[int, float]]:
+    """How much more of the k-th good is on board after than before."""
+    return [(cargo[k], sign) for cargo in after] + [(cargo[k], -sign) for cargo in before]
 
 
 def _fitting(fleet: Vehicles, size: Floats) -> float:
