@@ -31,11 +31,10 @@ def options_of(flags):
     for word in words:
         if word == "--problem":
             options["problem"] = next(words)
-        elif word == "--no-cuts":
-            options["cuts"] = False
         else:
             option = kinds[word]
-            options[option.name] = option.kind is bool or option.kind(next(words))
+            is_switch = option.kind is bool
+            options[option.name] = not option.default if is_switch else option.kind(next(words))
     return options
 
 

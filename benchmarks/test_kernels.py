@@ -71,5 +71,4 @@ def test_coefficients(benchmark, root):
 
 def test_alns(benchmark):
     city = tourtree.generate("2e-cvrp", 100, satellites=5)
-    parameters = tourtree.Parameters(alns_iterations=10_000)
-    assert benchmark(tourtree.solve, city, method="alns", parameters=parameters).routes
+    assert benchmark(tourtree.solve, city, method="alns", iterations=10_000).routes

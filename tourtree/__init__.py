@@ -12,12 +12,13 @@ from tourtree._version import __version__
 if TYPE_CHECKING:
     from tourtree.engine import PluginError
     from tourtree.formats.errors import InputError
-    from tourtree.formulations.api import check, generate, read, solve, study, write
+    from tourtree.formulations.api import check, generate, solve, study
     from tourtree.formulations.cc_vrp.instance import ChanceConstrainedVRP
     from tourtree.formulations.checking import CheckError
     from tourtree.formulations.cvrp.instance import CVRP
     from tourtree.formulations.espprc.instance import ESPPRC
     from tourtree.formulations.instance import Instance
+    from tourtree.formulations.instance_files import read, write
     from tourtree.formulations.location_routing.instance import LocationRouting
     from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
     from tourtree.formulations.result import Result, Route
@@ -77,12 +78,13 @@ __all__ = [
 _HOMES = {
     "engine": ("PluginError",),
     "formats.errors": ("InputError",),
-    "formulations.api": ("check", "generate", "read", "solve", "study", "write"),
+    "formulations.api": ("check", "generate", "solve", "study"),
     "formulations.cc_vrp.instance": ("ChanceConstrainedVRP",),
     "formulations.checking": ("CheckError",),
     "formulations.cvrp.instance": ("CVRP",),
     "formulations.espprc.instance": ("ESPPRC",),
     "formulations.instance": ("Instance",),
+    "formulations.instance_files": ("read", "write"),
     "formulations.location_routing.instance": ("LocationRouting",),
     "formulations.lockers_and_drivers.instance": ("LockersAndDrivers",),
     "formulations.result": ("Result", "Route"),

@@ -113,7 +113,7 @@ def test_a_users_pricer_works_beside_the_chance_rows():
 def test_sampling_finds_the_same_optimum_and_says_that_it_sampled():
     instance = tourtree.generate("2e-vrpsd", 10, 1)
     exact = tourtree.solve(instance)
-    plain = assert_proved(instance, exact.objective, no_feasibility_bounds=True)
+    plain = assert_proved(instance, exact.objective, feasibility_bounds=False)
     sampled = assert_proved(instance, exact.objective, chance_check="monte-carlo")
     assert exact.notes == [] and "rest on sampling" in sampled.notes[0]
     assert sampled.estimates["sets_judged_by_interval"] > 0

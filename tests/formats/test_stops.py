@@ -108,7 +108,7 @@ def test_latitudes_and_longitudes_give_great_circles(read, unit, size):
 
 
 def test_satellites_give_two_echelons(read):
-    instance = read(CITY, **FLEETS, trucks=1, freighter_fixed_cost=2, truck_distance_cost=3)
+    instance = read(CITY, **FLEETS, max_trucks=1, freighter_fixed_cost=2, truck_distance_cost=3)
     assert (instance.problem, instance.names[:2]) == ("2e-cvrp", ("Yard", "Hub"))
     assert (instance.trucks, instance.freighters) == (Fleet(20, 1, 3), Fleet(6, fixed_cost=2))
     result = tourtree.solve(instance)
@@ -213,6 +213,7 @@ def test_what_cannot_be_read_for_sure_is_refused_with_its_place(read, content, o
 
 def test_columns_can_be_passed_over(read):
     assert read(TIMED, ignore_columns="Opens, closes").problem == "cvrp"
+    assert read(TIMED, ignore_columns=["Opens", "closes"]).problem == "cvrp"
 
 
 def test_names_survive_conversion_and_reach_results_and_messages(read, tmp_path):

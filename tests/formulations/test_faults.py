@@ -14,8 +14,7 @@ import tourtree
 from tourtree.drivers.processes import Worker
 from tourtree.formats import files
 from tourtree.formulations.memory import Family
-from tourtree.formulations.run import Run
-from tourtree.formulations.supervisor import UNFINISHED
+from tourtree.formulations.run import UNFINISHED, Run
 from tourtree.pricing.labeling import LabelingPricer
 
 

@@ -91,8 +91,7 @@ def test_a_poor_start_that_claims_to_be_optimal_hides_no_optimum(problem, seeds)
 @pytest.mark.parametrize("problem", ["2e-cvrp", "2e-vrptw", "2e-vrptw-co-od"])
 def test_the_alns_goes_on_from_its_start(problem):
     def offered(iterations, **options):
-        parameters = tourtree.Parameters(alns_iterations=iterations)
-        found = every_solution(city, method="alns", parameters=parameters, **options)
+        found = every_solution(city, method="alns", iterations=iterations, **options)
         return found[-1], [tourtree.check(city, each) for each in found]
 
     city = tourtree.generate(problem, 25, 1)

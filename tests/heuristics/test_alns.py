@@ -26,8 +26,7 @@ def test_the_search_finds_most_small_optima_and_claims_none():
 
 def test_the_search_repeats_with_its_seed_and_improves_with_iterations():
     def search(seed, iterations):
-        parameters = tourtree.Parameters(alns_iterations=iterations)
-        return tourtree.solve(city, method="alns", seed=seed, parameters=parameters)
+        return tourtree.solve(city, method="alns", seed=seed, iterations=iterations)
 
     city = tourtree.generate("2e-cvrp", 60, satellites=5)
     assert search(1, 300).routes == search(1, 300).routes != search(2, 300).routes
@@ -53,8 +52,7 @@ def test_the_search_finds_most_small_optima_with_windows(make):
 @pytest.mark.parametrize("tuning", ["annealing", "paper"])
 def test_the_search_reports_how_often_each_operator_helped(tuning):
     city = tourtree.generate("2e-vrptw-co-od", 15)
-    parameters = tourtree.Parameters(alns_iterations=20_000)
-    result = tourtree.solve(city, method="alns", tuning=tuning, parameters=parameters)
+    result = tourtree.solve(city, method="alns", tuning=tuning, iterations=20_000)
     operators = result.statistics["alns"]["operators"]
     assert [len(kind) for kind in operators.values()] == [8, 7, 7]
     assert sum(each["uses"] for each in operators["small destroy"].values()) == 20_000

@@ -193,7 +193,7 @@ def test_latex_compiles(odd, standalone):
     [
         (lambda text: text[:60], r"line \d+: this is not valid JSON"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "line 2: format 2 needs a newer"),
-        (lambda text: text.replace('"nodes": 1', '"nodes": "one"'), "line 12: Expected `int"),
+        (lambda text: text.replace('"nodes": 1', '"nodes": "one"'), "line 12: nodes must be"),
     ],
 )
 def test_a_damaged_result_is_named(tmp_path, change, message):

@@ -99,8 +99,6 @@ def table(
     """Compare stored results, also with published values."""
     from tourtree.reporting import markup, tables
 
-    if standalone and markup.chosen_format(format, out) != "latex":
-        raise InputError("--standalone applies only to the format latex")
     gc.set_threshold(100_000)  # Tables make many objects and no cycles.
     if out is not None:
         for source in results:
@@ -130,7 +128,7 @@ def routes(
     """The routes of a result, by echelon."""
     from tourtree.reporting.route_maps import plot_routes
 
-    instance, stored = tourtree.read(file, problem, **options), tourtree.Result.read(result)
+    instance, stored = tourtree.read(file, problem, **given(options)), tourtree.Result.read(result)
     try:
         tourtree.check(instance, stored)
     except tourtree.CheckError as error:

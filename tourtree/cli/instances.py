@@ -5,7 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import PROBLEMS, File, ProblemName, check_outputs, with_flags
+from tourtree.cli.options import (
+    PROBLEMS,
+    File,
+    ProblemName,
+    check_outputs,
+    given,
+    require_json,
+    with_flags,
+)
 
 JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
 
@@ -25,7 +33,10 @@ def generate(
 ) -> None:
     """Write a random instance."""
     check_outputs([out], source, options)
-    tourtree.write(tourtree.generate(problem, customers, seed, source=source, **options), out)
+    require_json(out, "an instance")
+    tourtree.write(
+        tourtree.generate(problem, customers, seed, source=source, **given(options)), out
+    )
 
 
 @with_flags(lambda problem: problem.read_options)
@@ -35,4 +46,5 @@ def convert(file: File, out: JsonOut, problem: ProblemName = None, **options: An
     The options and the names of the stops are built in.
     """
     check_outputs([out], file, options)
-    tourtree.write(tourtree.read(file, problem, **options), out)
+    require_json(out, "an instance")
+    tourtree.write(tourtree.read(file, problem, **given(options)), out)

@@ -11,7 +11,7 @@ from tourtree.cli.help import OF_METHODS, OF_PROBLEMS, OF_RUNS, OF_STOPS
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
 from tourtree.formulations.registry import Option, Problem, problems
-from tourtree.reporting.keywords import WANTED, Setting, parameter_kind
+from tourtree.reporting.keywords import WANTED, parameter_kind
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Selection = Callable[[Problem], Sequence[Option]]
@@ -40,10 +40,11 @@ Format = Annotated[
 TableOut = Annotated[str | None, typer.Option(metavar="FILE", help="Write the table here.")]
 
 _METAVARS = {int: "N", float: "NUMBER", str: "TEXT"}
+_OTHER_FORMATS = {".csv", ".md", ".pdf", ".png", ".sol", ".svg", ".tex", ".toml", ".vrp", ".xlsx"}
 _SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
-def with_flags(select: Selection, settings: Sequence[Setting] = ()) -> Callable[[Command], Command]:
+def with_flags(select: Selection, settings: Sequence[Option] = ()) -> Callable[[Command], Command]:
     """Give a command a flag for each setting, and for each option of any problem. They arrive in
     its `**options`, as None where they were left out."""
     meanings: dict[str, dict[Option, dict[str, None]]] = {}
@@ -54,8 +55,8 @@ def with_flags(select: Selection, settings: Sequence[Setting] = ()) -> Callable[
     def decorate(command: Command) -> Command:
         own = list(inspect.signature(command).parameters.values())[:-1]
         flags = {each.name: each for each in own}
-        options = (_option_flag(owners, select) for owners in meanings.values())
-        for flag in [*map(_setting_flag, settings), *options]:
+        added = [_flag(each, each.help, OF_RUNS) for each in settings]
+        for flag in [*added, *(_shared_flag(owners, select) for owners in meanings.values())]:
             flags.setdefault(flag.name, flag)
         command.__signature__ = inspect.Signature(list(flags.values()))  # type: ignore[attr-defined]
         return command
@@ -63,22 +64,23 @@ def with_flags(select: Selection, settings: Sequence[Setting] = ()) -> Callable[
     return decorate
 
 
-def _flag(name: str, kind: Any, details: Any) -> inspect.Parameter:
+def _flag(option: Option, help: str, section: str) -> inspect.Parameter:
+    flag, kind = ("--set", list[str]) if option.kind is dict else (option.flag, option.kind)
+    metavar = option.metavar or _METAVARS.get(option.kind)
+    details = typer.Option(flag, help=help, metavar=metavar, rich_help_panel=section)
     annotation: Any = Annotated[kind | None, details]
+    name = f"no_{option.name}" if option.default is True else option.name
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 
-def _option_flag(owners: dict[Option, dict[str, None]], select: Selection) -> inspect.Parameter:
+def _shared_flag(owners: dict[Option, dict[str, None]], select: Selection) -> inspect.Parameter:
+    """One flag for an option that may mean something else in each problem."""
     option, names = next(iter(owners.items()))
     assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
     text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
-    section = _section(option, problems()[next(iter(names))], select)
-    details = typer.Option(
-        option.flag, help=text, metavar=_METAVARS.get(option.kind), rich_help_panel=section
-    )
-    return _flag(option.name, option.kind, details)
+    return _flag(option, text, _section(option, problems()[next(iter(names))], select))
 
 
 def _section(option: Option, problem: Problem, select: Selection) -> str:
@@ -89,23 +91,13 @@ def _section(option: Option, problem: Problem, select: Selection) -> str:
     return OF_STOPS if reads_stops and not of_files else OF_PROBLEMS
 
 
-def _setting_flag(setting: Setting) -> inspect.Parameter:
-    spellings = {"cuts": ("no_cuts", "--no-cuts"), "parameters": ("assignments", "--set")}
-    name, flag = spellings.get(setting.name, (setting.name, setting.flag))
-    kind = list[str] if setting.kind is dict else setting.kind
-    details = typer.Option(
-        flag, metavar=setting.metavar, help=setting.help, rich_help_panel=OF_RUNS
-    )
-    return _flag(name, kind, details)
-
-
 def given(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given, under the names that Python and suites use."""
     options = {name: value for name, value in flags.items() if value is not None}
-    if options.pop("no_cuts", False):
-        options["cuts"] = False
-    if assignments := options.pop("assignments", None):
-        options["parameters"] = dict(map(_parameter, assignments))
+    for name in [name for name in options if name.startswith("no_")]:
+        options[name.removeprefix("no_")] = not options.pop(name)
+    if "parameters" in options:
+        options["parameters"] = dict(map(_parameter, options["parameters"]))
     return options
 
 
@@ -118,6 +110,13 @@ def check_outputs(paths: Sequence[str | None], file: str | None, flags: Mapping[
             files.check_writable(path, other_than=source)
     if len({*map(os.path.realpath, outputs)}) < len(outputs):
         raise InputError("cannot be written twice: give each output its own name", outputs[0])
+
+
+def require_json(path: str, what: str, *, sol: bool = False) -> None:
+    """Refuse a name that promises another format."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in _OTHER_FORMATS and not (sol and suffix == ".sol"):
+        raise InputError(f"{what} is written as JSON, not as {suffix}: end the name in .json", path)
 
 
 def _parameter(assignment: str) -> tuple[str, Any]:

@@ -13,6 +13,7 @@ from tourtree.cli.options import (
     TableOut,
     check_outputs,
     given,
+    require_json,
     with_flags,
 )
 from tourtree.formats import files
@@ -82,6 +83,7 @@ def solve(
     instance, options = keywords.read(file, given(flags) | {"problem": problem})
     check_outputs([out, plot], file, flags)
     if out is not None:
+        require_json(out, "a result", sol=True)
         check_format(out, instance.problem)
     if plot is not None:
         route_maps.check_drawable(instance, plot)
@@ -115,7 +117,7 @@ def check(
     **options: Any,
 ) -> None:
     """Recompute a result's feasibility and cost. Exits 1 if it is wrong."""
-    instance = tourtree.read(file, problem, **options)
+    instance = tourtree.read(file, problem, **given(options))
     try:
         cost = tourtree.check(instance, tourtree.Result.read(result))
     except tourtree.CheckError as error:

@@ -1,4 +1,4 @@
-"""Reading, solving, checking and generating, for any problem."""
+"""Generating, solving and checking, for any problem."""
 
 import os
 from collections.abc import Callable
@@ -10,85 +10,16 @@ import numpy as np
 from msgspec.structs import replace
 
 from tourtree.engine import Stop
-from tourtree.formats import documents, files
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import Text
-from tourtree.formulations import applicability, detection, fields, naming, plug_ins, user_pricers
+from tourtree.formulations import applicability, fields, naming, user_pricers
 from tourtree.formulations.checking import CheckError, require
 from tourtree.formulations.instance import Instance
-from tourtree.formulations.registry import Problem, problem_named, problems
+from tourtree.formulations.registry import Problem, problem_named
 from tourtree.formulations.result import Result, agrees
 from tourtree.formulations.run import INTERRUPTED, Progress, Run
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.formulations.study import Table
 from tourtree.formulations.supervisor import supervise
-
-INSTANCE_FORMAT = 1
-
-
-def read(path: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Instance:
-    """Read an instance. `options` are the problem's own, such as `vehicles=5`.
-
-    The problem is detected from the file unless it is named. A CSV of stops needs its capacities.
-    """
-    if problem is not None and problem not in problems():
-        return _read_by_plug_in(os.fspath(path), problem, options)
-    text = Text.read(path)
-    document = documents.load(text, INSTANCE_FORMAT) if text.is_json else None
-    options = {name: value for name, value in options.items() if value is not None}
-    try:
-        if document is None:
-            return detection.read_text(text, problem, options)
-        chosen, names = _declared(document, problem), document.pop("names", None)
-        options = detection.file_options(chosen, options)
-        instance: Instance = chosen.function("reader", "from_json")(text, document, **options)
-        return instance if names is None else instance.named(names)
-    except InputError as error:
-        if error.path is not None or error.field in options:
-            raise
-        line = None if document is None else documents.line_of(text, error.field)
-        raise InputError(error.cause, text.path, line) from None
-
-
-def _read_by_plug_in(path: str, problem: str, options: dict[str, Any]) -> Instance:
-    reader = plug_ins.load(problem, plug_ins.PROBLEMS)
-    if reader is None:
-        names = ", ".join([*problems(), *plug_ins.installed(plug_ins.PROBLEMS)])
-        raise InputError(
-            f"there is no problem {problem!r}: choose from {names}, or give FILE.py:NAME"
-        )
-    options = {name: value for name, value in options.items() if value is not None}
-    try:
-        signature(reader).bind(path, **options)
-    except TypeError as error:
-        raise InputError(
-            f"{problem} cannot be called with a path and these options: {error}"
-        ) from None
-    if not os.path.exists(path):
-        raise InputError("cannot be read: there is no such file", path)
-    instance = reader(path, **options)
-    if not isinstance(instance, Instance):
-        raise InputError(f"{problem} must return a RoutingModel or an instance, not {instance!r}")
-    return instance
-
-
-def _declared(document: dict[str, Any], name: str | None) -> Problem:
-    declared = document.pop("problem", name)
-    if not isinstance(declared, str) or declared not in problems():
-        cause = f"the key 'problem' must be one of {', '.join(problems())}, not {declared!r}"
-        raise InputError(cause, field="problem")
-    if name not in (None, declared):
-        raise InputError(f"this is an instance of {declared}, not {name}", field="problem")
-    return problems()[declared]
-
-
-def write(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write an instance as JSON, which `read` takes."""
-    document = {"format": INSTANCE_FORMAT, "problem": instance.problem}
-    for key, value in (instance._arguments() | {"names": instance.names}).items():
-        if value is not None:
-            document[key] = value.tolist() if isinstance(value, np.ndarray) else value
-    files.write(path, documents.dump(document).encode())
 
 
 def generate(
@@ -155,7 +86,7 @@ def solve(
     list of these, and `verify` holds a user's pricers and labels to their claims.
     """
     problem = _problem_of(instance)
-    method = _chosen("method", method, problem, problem.methods)
+    method = problem.method_named(method)
     known = problem.method_options.get(method, ())
     settings = Settings(
         time_limit=time_limit,
@@ -239,12 +170,6 @@ def _problem_of(instance: Instance) -> Problem:
     if not isinstance(instance, Instance):
         raise TypeError(f"expected an instance, as tourtree.read gives, not {instance!r}")
     return problem_named(instance.problem)
-
-
-def _chosen(what: str, name: str | None, problem: Problem, choices: Any) -> str:
-    if name is not None and name not in choices:
-        raise InputError(f"{problem.name} has no {what} {name!r}: choose from {', '.join(choices)}")
-    return str(name or choices[0])
 
 
 def check(instance: Instance, result: Result) -> float | None:

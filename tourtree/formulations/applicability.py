@@ -3,7 +3,7 @@
 from dataclasses import fields
 
 from tourtree.formats.errors import InputError
-from tourtree.formulations.registry import MODEL, Option, Problem, problems
+from tourtree.formulations.registry import MODEL, Problem, flag_of, problems
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.pricing.parameters import LabelingParameters
 
@@ -17,14 +17,14 @@ _MIP = _EXACT | {"cuts", "seed"}
 _WORKERS = {"jobs", "scheduler"}
 _LABELING = {each.name for each in fields(LabelingParameters)} - {"ng_limit", "list_limit"}
 _ENGINE = _MIP | {"threads", "pricer", "verify"}
-_ENGINE |= _PARAMETERS - OF_SOME_PROBLEMS - {"alns_iterations", "completion_bounds"}
+_ENGINE |= _PARAMETERS - OF_SOME_PROBLEMS - {"completion_bounds"}
 
 _READ_BY = {
     "labeling": _EXACT | _LABELING | {"threads", "pricer"},
     "mip": _MIP,
     "ddd": _MIP,
     "time-expanded": _MIP,
-    "alns": {"seed", "alns_iterations"},
+    "alns": {"seed"},
     "gradient": {"seed"},
     "ph": _MIP | _WORKERS | {"pricer"},
     "saa": _WORKERS | {"seed"},
@@ -60,7 +60,7 @@ def refuse_unread(problem: Problem, method: str, settings: Settings, interpreted
 def _flag(name: str) -> str:
     if name in _PARAMETERS:
         return f"--set {name}"
-    return "--no-cuts" if name == "cuts" else Option(name, str, "").flag
+    return flag_of("no_cuts" if name == "cuts" else name)
 
 
 def _where_instead(problem: Problem, name: str) -> str:

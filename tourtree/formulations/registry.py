@@ -20,10 +20,17 @@ class Option:
     name: str
     kind: type
     help: str
+    metavar: str | None = None
+    default: Any = None
+    """The flag of a switch that is on by default turns it off: `--no-cuts` is `cuts=False`."""
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return flag_of(f"no_{self.name}" if self.default is True else self.name)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,12 @@ class Problem:
     def all_method_options(self) -> list[Option]:
         return [option for options in self.method_options.values() for option in options]
 
+    def method_named(self, name: str | None) -> str:
+        if name is not None and name not in self.methods:
+            choices = ", ".join(self.methods)
+            raise InputError(f"{self.name} has no method {name!r}: choose from {choices}")
+        return name or self.methods[0]
+
     def has_module(self, module: str) -> bool:
         return find_spec(f"{self.package}.{module}") is not None
 
@@ -89,7 +102,7 @@ class Problem:
         options = {name: value for name, value in given.items() if value is not None}
         for name in options.keys() - {option.name for option in known}:
             flags = ", ".join(option.flag for option in known) or "none"
-            flag = Option(name, str, "").flag
+            flag = flag_of(f"no_{name}" if options[name] is False else name)
             raise InputError(
                 f"{flag} does not apply to {owner}{self.name}, whose options are: {flags}"
             )

@@ -18,6 +18,7 @@ from tourtree.formulations.result import Result, Route, Status
 from tourtree.formulations.settings import Settings
 
 TIME_LIMIT, MEMORY_LIMIT, INTERRUPTED = "time limit", "memory limit", "interrupted"
+UNFINISHED = "the run had not ended"
 
 Found = list[Route] | tuple[list[Route], dict[str, Any]]
 """A solution's routes, or those and its plan."""

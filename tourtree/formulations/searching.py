@@ -9,7 +9,7 @@ import numpy as np
 
 from tourtree.engine import HeuristicRequest, Solution
 from tourtree.formats.errors import InputError
-from tourtree.formulations import starts
+from tourtree.formulations import fields, starts
 from tourtree.formulations.decomposition import rounded_down
 from tourtree.formulations.run import Run
 from tourtree.heuristics._alns import TwoEchelonSearch
@@ -70,8 +70,9 @@ class CitySearch:
         by_size = min(40 * self._city.customers**2 + 1000, 10**6)
         run.reason = "the search proves no bound"
         run.details["alns"] = {}
-        unlimited = run.settings.time_limit is None
-        self.run(run.parameters.alns_iterations or (by_size if unlimited else inf))
+        usual = by_size if run.settings.time_limit is None else inf
+        given = fields.count("iterations", run.options.get("iterations"))
+        self.run(usual if given is None else given)
 
     def _publish(self) -> None:
         search = self._search

@@ -20,8 +20,6 @@ class Parameters(CutParameters, LabelingParameters, EngineParameters):
     """Run the problem's own heuristic, PyVRP or the ALNS, before and during the search."""
     listed_satellites: int = 14
     """With more satellites, truck tours are searched for and not listed."""
-    alns_iterations: int = 0
-    """For the method `alns`. 0 means until the time limit, or by the size of the instance."""
 
     def __post_init__(self) -> None:
         try:

@@ -8,10 +8,9 @@ from msgspec.structs import replace
 
 from tourtree.engine._stop import Stopped
 from tourtree.formulations.result import Result
-from tourtree.formulations.run import MEMORY_LIMIT, Progress, Run
+from tourtree.formulations.run import MEMORY_LIMIT, UNFINISHED, Progress, Run
 
 WORKER = "tourtree-solver"
-UNFINISHED = "the run had not ended"
 
 _TICK = 0.1
 _GRACE = 0.5

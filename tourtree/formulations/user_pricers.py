@@ -31,13 +31,19 @@ def name_of(pricer: Any) -> str | None:
     return (pricer if isinstance(pricer, type) else type(pricer)).__name__
 
 
-def _one(given: Any, problem: Problem) -> Any:
-    found = plug_ins.load(given, plug_ins.PRICERS) if isinstance(given, str) else given
-    if found is None:
+def require_known(name: str, problem: Problem) -> None:
+    """Without running any code of the user's."""
+    if name not in problem.pricers and name not in plug_ins.installed(plug_ins.PRICERS):
         names = ", ".join([*problem.pricers, *plug_ins.installed(plug_ins.PRICERS)])
         raise InputError(
-            f"{problem.name} has no pricer {given!r}: choose from {names}, or give FILE.py:NAME"
+            f"{problem.name} has no pricer {name!r}: choose from {names}, or give FILE.py:NAME"
         )
+
+
+def _one(given: Any, problem: Problem) -> Any:
+    found = plug_ins.load(given, plug_ins.PRICERS) if isinstance(given, str) else given
+    if found is None and isinstance(given, str):
+        require_known(given, problem)
     if not callable(getattr(found, "routes", None)):
         raise InputError(f"{given!r} is not a pricer: it needs a method routes(problem)")
     return found

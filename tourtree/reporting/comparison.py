@@ -104,8 +104,8 @@ def _entry(record: Record) -> Entry:
 
 def _guessed_run(record: Record) -> Provenance:
     """For a result of `solve --out`."""
-    defaults = {setting.name: setting.default for setting in keywords.SETTINGS}
-    options = {key: v for key, v in record.options.items() if v != defaults.get(key)}
+    usual = keywords.DEFAULTS | {"clock": "wall"}
+    options = {key: v for key, v in record.options.items() if v != usual.get(key)}
     seed = options.pop("seed", 0)
     return Provenance(
         group=record.problem or "",

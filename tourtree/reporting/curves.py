@@ -6,10 +6,10 @@ from math import inf, nan
 from typing import TYPE_CHECKING
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations.result import Result
 from tourtree.reporting import comparison, measures, pictures, records
 from tourtree.reporting.comparison import Entry, grouped
-from tourtree.reporting.records import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ _SHORTEST = 0.01
 
 
 def plot_bounds(
-    results: Result | PathLike | Iterable[Result | PathLike], path: PathLike | None = None
+    results: Result | AnyPath | Iterable[Result | AnyPath], path: AnyPath | None = None
 ) -> "Figure":
     """Draw the objective and the lower bound over time, for results or their files or folders."""
     curves = _named([results] if isinstance(results, Result | str | os.PathLike) else list(results))
@@ -44,7 +44,7 @@ def plot_bounds(
     return picture
 
 
-def _named(results: list[Result | PathLike]) -> list[tuple[str, Result]]:
+def _named(results: list[Result | AnyPath]) -> list[tuple[str, Result]]:
     given = [each for each in results if isinstance(each, Result)]
     paths = [each for each in results if not isinstance(each, Result)]
     entries = comparison.compare(records.read_all(paths)) if paths else []
@@ -105,7 +105,7 @@ def _succeeded(run: Entry) -> bool:
     return asked or measures.closed([run]) == 1
 
 
-def plot_profile(results: PathLike | Iterable[PathLike], path: PathLike | None = None) -> "Figure":
+def plot_profile(results: AnyPath | Iterable[AnyPath], path: AnyPath | None = None) -> "Figure":
     """Draw the share of runs that each configuration finishes within a factor of the quickest."""
     ratios, cases = profile(comparison.compare(records.read_all(results)))
     if len(ratios) < 2 or not cases:

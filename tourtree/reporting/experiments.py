@@ -14,21 +14,22 @@ from tourtree.drivers import executors
 from tourtree.drivers.processes import WorkerLost
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations.result import Result
 from tourtree.formulations.settings import Parameters
 from tourtree.reporting import planning, records, suites
 from tourtree.reporting.isolation import run_task
 from tourtree.reporting.planning import Task
-from tourtree.reporting.records import PathLike, Provenance
+from tourtree.reporting.records import Provenance
 
 Report = Callable[[int, int, Result | None], None]
 
 
 def bench(
-    sources: PathLike | Iterable[PathLike],
-    out: PathLike,
+    sources: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
     *,
-    data: PathLike | None = None,
+    data: AnyPath | None = None,
     only: Sequence[str] = (),
     seeds: Sequence[int] | None = None,
     name: str | None = None,
@@ -66,7 +67,7 @@ def bench(
 
 def _plan(
     paths: list[Path],
-    data: PathLike | None,
+    data: AnyPath | None,
     only: Sequence[str],
     seeds: Sequence[int] | None,
     name: str | None,

@@ -19,7 +19,7 @@ from tourtree._version import __version__
 from tourtree.drivers.processes import Worker, WorkerLost
 from tourtree.engine._stop import PROCESSOR_TIME, Stop
 from tourtree.formats.errors import InputError
-from tourtree.formulations import api
+from tourtree.formulations import api, instance_files
 from tourtree.formulations.memory import Family
 from tourtree.formulations.registry import problems
 from tourtree.formulations.result import Result
@@ -68,7 +68,7 @@ def _solve(task: Task, scratch: Path) -> tuple[Result, float]:
     if options.pop("clock", None) != ("cpu" if PROCESSOR_TIME else None):
         raise InputError("TOURTREE_CLOCK is not the same on this worker as where bench runs")
     reading = {key: options.pop(key) for key in task.run.reading}
-    instance = api.read(task.source.parcel.unpack(scratch / "instance"), **reading)
+    instance = instance_files.read(task.source.parcel.unpack(scratch / "instance"), **reading)
     if instance.problem in problems() and content_hash(instance) != task.source.hash:
         raise InputError("here it is not the instance that bench has read", task.run.file)
     result = api.solve(instance, seed=task.run.seed, **keywords.for_solve(options))

@@ -3,7 +3,7 @@ heavy, so that help is instant."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import tourtree
@@ -14,34 +14,29 @@ if TYPE_CHECKING:
     from tourtree import Instance
 
 
-@dataclass(frozen=True)
-class Setting(Option):
-    """A keyword of `solve` that every problem has."""
-
-    metavar: str | None = None
-    default: Any = None
-
-
 _METHODS = "; ".join(f"{name}: {', '.join(each.methods)}" for name, each in problems().items())
 
 SETTINGS = (
-    Setting("method", str, f"The first is the default. {_METHODS}.", "M"),
-    Setting("pricer", str, "One of the problem's own, an entry point, or FILE.py:NAME.", "R"),
-    Setting("verify", bool, "Hold a pricer or label of yours to its claims.", default=False),
-    Setting("time_limit", float, "Stop a run after so long.", "SECONDS"),
-    Setting("memory_limit", float, "Stop a run before it takes more megabytes.", "MB"),
-    Setting("gap", float, "Stop at this relative gap: 0.01 is 1%.", "G", 0.0),
-    Setting(
+    Option("method", str, f"The first is the default. {_METHODS}.", "M"),
+    Option("pricer", str, "One of the problem's own, an entry point, or FILE.py:NAME.", "R"),
+    Option("verify", bool, "Hold a pricer or label of yours to its claims.", default=False),
+    Option("time_limit", float, "Stop a run after so long.", "SECONDS"),
+    Option("memory_limit", float, "Stop a run before it takes more megabytes.", "MB"),
+    Option("gap", float, "Stop at this relative gap: 0.01 is 1%.", "G", 0.0),
+    Option(
         "root_only", bool, "Stop after the root, and solve its columns as a MIP.", default=False
     ),
-    Setting("cuts", bool, "Use no optional cut.", default=True),
-    Setting("upper_bound", float, "Look only for solutions that cost at most V.", "V"),
-    Setting("threads", int, "Threads for pricing. The result is the same for any N.", "N", 1),
-    Setting("seed", int, "The seed of the heuristics.", "N", 0),
-    Setting("parameters", dict, "Change a parameter. May be repeated.", "NAME=VALUE", {}),
-    Setting("jobs", int, "Local processes, for scenarios or samples.", "N", 1),
-    Setting("scheduler", str, "A Dask scheduler, in place of --jobs.", "ADDRESS"),
+    Option("cuts", bool, "Use no optional cut.", default=True),
+    Option("upper_bound", float, "Look only for solutions that cost at most V.", "V"),
+    Option("threads", int, "Threads for pricing. The result is the same for any N.", "N", 1),
+    Option("seed", int, "The seed of the heuristics.", "N", 0),
+    Option("parameters", dict, "Change a parameter. May be repeated.", "NAME=VALUE", {}),
+    Option("jobs", int, "Local processes, for scenarios or samples.", "N", 1),
+    Option("scheduler", str, "A Dask scheduler, in place of --jobs.", "ADDRESS"),
 )
+"""The keywords of `solve` that every problem has."""
+
+DEFAULTS = {each.name: each.default for each in SETTINGS}
 
 WANTED = {
     bool: "on or off",

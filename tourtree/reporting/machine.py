@@ -12,8 +12,7 @@ from typing import Any
 import psutil
 
 from tourtree._version import __version__
-
-MEGABYTE = 2**20
+from tourtree.formulations.memory import MEGABYTE
 
 
 def _entry(path: str, key: str) -> str | None:

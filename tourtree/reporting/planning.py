@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import msgspec
 import tourtree
 from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formats.errors import InputError
-from tourtree.formulations import applicability, plug_ins
+from tourtree.formulations import applicability, user_pricers
 from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.reporting import keywords
@@ -24,7 +23,6 @@ from tourtree.reporting.records import Provenance
 from tourtree.reporting.suites import InstanceSet, Options, Suite
 
 _IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options", "file_hashes")
-_DEFAULTS = {each.name: each.default for each in keywords.SETTINGS}
 
 
 @dataclass(frozen=True)
@@ -154,11 +152,6 @@ def _key(reading: Options) -> str:
     return json.dumps(reading, sort_keys=True, default=lambda parcel: [parcel.name, parcel.hash])
 
 
-@cache
-def _installed() -> list[str]:
-    return list(plug_ins.installed(plug_ins.PRICERS))
-
-
 def _without_foreign_parameters(problem: Problem, solving: Options) -> Options:
     """So that one suite can try a technique on problems with it and without it."""
     heeded = {name for names in problem.heeds.values() for name in names}
@@ -168,17 +161,10 @@ def _without_foreign_parameters(problem: Problem, solving: Options) -> Options:
 
 
 def _check(problem: Problem, solving: Options, seed: int) -> None:
-    method = solving.get("method", problem.methods[0])
-    if method not in problem.methods:
-        choices = ", ".join(problem.methods)
-        raise InputError(f"{problem.name} has no method {method!r}: choose from {choices}")
-    pricer = solving.get("pricer")
-    if isinstance(pricer, str) and pricer not in problem.pricers and pricer not in _installed():
-        choices = ", ".join([*problem.pricers, *_installed()])
-        raise InputError(
-            f"{problem.name} has no pricer {pricer!r}: choose from {choices}, or give FILE.py:NAME"
-        )
-    own = {key: value for key, value in solving.items() if key not in _DEFAULTS}
+    method, pricer = problem.method_named(solving.get("method")), solving.get("pricer")
+    if isinstance(pricer, str):
+        user_pricers.require_known(pricer, problem)
+    own = {key: value for key, value in solving.items() if key not in keywords.DEFAULTS}
     problem.checked(own, problem.method_options.get(method, ()), f"the method {method} of ")
     general = {each.name for each in fields(Settings)} - {"pricer", "parameters"}
     settings = Settings(
@@ -193,6 +179,6 @@ def _check(problem: Problem, solving: Options, seed: int) -> None:
 
 def _without_defaults(problem: Problem | None, solving: Options) -> Options:
     """So that equal runs have equal options."""
-    defaults = _DEFAULTS | {"method": problem.methods[0] if problem else None}
+    defaults = keywords.DEFAULTS | {"method": problem.methods[0] if problem else None}
     solving = solving | {"parameters": Parameters(**solving["parameters"])._changes()}
     return {key: value for key, value in solving.items() if value != defaults.get(key)}

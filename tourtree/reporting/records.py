@@ -10,12 +10,12 @@ import msgspec
 
 from tourtree.formats import documents, files
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formats.text import Text
 from tourtree.formulations.result import FORMAT, Result, Status
+from tourtree.formulations.run import INTERRUPTED, MEMORY_LIMIT, TIME_LIMIT, UNFINISHED
 
 Failure = Literal["crashed", "out of memory", "overran", "bad input"]
-
-PathLike = str | os.PathLike[str]
 
 
 class Provenance(msgspec.Struct, frozen=True, kw_only=True, gc=False):
@@ -82,7 +82,8 @@ class Record(msgspec.Struct, kw_only=True, gc=False):
     @property
     def finished(self) -> bool:
         """It ended by itself."""
-        return self.failure is None and self.reason not in ("time limit", "interrupted")
+        cut_short = (TIME_LIMIT, MEMORY_LIMIT, INTERRUPTED, UNFINISHED)
+        return self.failure is None and self.reason not in cut_short
 
 
 _DECODER = msgspec.json.Decoder(Record)
@@ -109,11 +110,11 @@ def read(path: Path) -> Record | None:
     return record
 
 
-def listed(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+def listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
 
 
-def read_all(sources: PathLike | Iterable[PathLike]) -> list[Record]:
+def read_all(sources: AnyPath | Iterable[AnyPath]) -> list[Record]:
     """The results in these folders and files."""
     found: dict[str, Record] = {}
     for source in listed(sources):

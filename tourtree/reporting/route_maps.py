@@ -50,6 +50,7 @@ def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
     places = dict(zip(instance.stops, instance.coordinates, strict=True))
     if unknown := {stop for route in result.routes for stop in route.stops} - places.keys():
         raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
+    names = dict(zip(instance.stops, instance.names or instance.stops, strict=True))
     title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
     routes = result.routes
     if scenarios := {route.scenario for route in routes if route.scenario is not None}:
@@ -63,15 +64,17 @@ def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
         ):
             own = [route for route in routes if route.echelon == echelon]
             axes.set_title(f"{len(own)} {vehicle}{'' if len(own) == 1 else 's'}", size="medium")
-            _draw_panel(axes, places, own, arrows=echelon == 1)
+            _draw_panel(axes, places, names, own, arrows=echelon == 1)
     else:
         panels = [picture.subplots()]
-        _draw_panel(panels[0], places, routes, arrows=False)
+        _draw_panel(panels[0], places, names, routes, arrows=False)
     picture.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     picture.suptitle(title)
 
 
-def _draw_panel(axes: "Axes", places: Places, routes: list[Route], arrows: bool) -> None:
+def _draw_panel(
+    axes: "Axes", places: Places, names: dict[str, str], routes: list[Route], arrows: bool
+) -> None:
     for number, route in enumerate(routes):
         points = [places[stop] for stop in route.stops]
         if arrows:
@@ -85,7 +88,8 @@ def _draw_panel(axes: "Axes", places: Places, routes: list[Route], arrows: bool)
         axes.scatter(x, y, size, colour, marker=marker, zorder=2.5 + (letter != "c"), label=kind)
     for stop, point in places.items():
         if stop[0] in "ds" and len(places) < 500:
-            axes.annotate(stop, point, (7, 4), textcoords="offset points", size="small", zorder=4)
+            name = names[stop]
+            axes.annotate(name, point, (7, 4), textcoords="offset points", size="small", zorder=4)
     axes.set_aspect("equal")
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations.study import Table
 from tourtree.reporting import comparison, markup, measures, records, studies
 from tourtree.reporting.comparison import Entry, grouped
 from tourtree.reporting.markup import Cell, Heading, Sheet
 from tourtree.reporting.measures import MEASURES, SHIFTS, Measure
 from tourtree.reporting.published import SOURCES
-from tourtree.reporting.records import PathLike
 
 Blocks = list[tuple[Sequence[str], list[Entry]]]
 """The runs that are compared with each other, each time with the names that lead their rows."""
@@ -28,7 +28,7 @@ _LISTED = 20
 
 
 def table(
-    results: PathLike | Iterable[PathLike] | Table,
+    results: AnyPath | Iterable[AnyPath] | Table,
     format: str = "markdown",
     *,
     by: str | None = None,
@@ -42,14 +42,19 @@ def table(
     CSV, one by group. `wide` sets configurations side by side, and `standalone` makes LaTeX a
     whole document.
     """
-    markup.chosen_format(format)
+    if markup.chosen_format(format) != "latex" and standalone:
+        raise InputError("--standalone applies only to the format latex")
     if isinstance(results, Table):
+        if by or columns or wide:
+            raise InputError("by, columns and wide do not apply to the table of a study")
         return studies.as_text(results, format, standalone)
     if by not in (None, *_COLUMNS):
         raise InputError(f"there is no table by {by!r}: choose from {', '.join(_COLUMNS)}")
     for name in columns or ():
         if name not in MEASURES:
             raise InputError(f"there is no column {name!r}: choose from {', '.join(MEASURES)}")
+        if by == "group" and name in _OF_ONE_INSTANCE:
+            raise InputError(f"the column {name!r} is of one instance, and not of a group")
     entries = comparison.compare(records.read_all(results))
     kinds = [by] if by else ["instance"] if format == "csv" else ["instance", "group"]
     sheets = [_sheet(entries, kind, columns, wide, format == "csv") for kind in kinds]

@@ -16,7 +16,7 @@ DEMAND_OPTIONS = (
 )
 CHECK_OPTIONS = (
     Option("chance_check", str, "exact (the default) or monte-carlo."),
-    Option("no_feasibility_bounds", bool, "Settle no chance check by mean and variance."),
+    Option("feasibility_bounds", bool, "Settle no check by mean and variance.", default=True),
 )
 
 PROBLEM = Problem(

@@ -22,7 +22,7 @@ class Checks:
         kind = run.options.get("chance_check", "exact")
         if kind not in ("exact", "monte-carlo"):
             raise InputError(f"chance_check must be exact or monte-carlo, not {kind!r}")
-        self._use_bounds = not run.options.get("no_feasibility_bounds")
+        self._use_bounds = bool(run.options.get("feasibility_bounds", True))
         self.sampled = kind == "monte-carlo"
         self._sampling = (
             self.constraint.sampling(demands.count, demands.seed) if self.sampled else None

@@ -1,7 +1,7 @@
 """Two echelons with windows, covering locations and occasional drivers (Yu et al. 2021)."""
 
 from tourtree.formulations.registry import Option, Problem, Study
-from tourtree.formulations.two_echelon_cvrp import SATELLITE_CUTS, TUNING
+from tourtree.formulations.two_echelon_cvrp import ALNS_OPTIONS, SATELLITE_CUTS
 
 PROBLEM = Problem(
     "2e-vrptw-co-od",
@@ -15,7 +15,7 @@ PROBLEM = Problem(
         Option("connection_cost", float, "For each unit of distance to a locker (0.075)."),
         Option("compensation", float, "For each unit of a driver's detour (1)."),
     ],
-    method_options={"alns": [TUNING]},
+    method_options={"alns": ALNS_OPTIONS},
     heeds={"bpc": SATELLITE_CUTS},
     studies=[
         Study("drivers-and-lockers", "How cost and service change with the drivers and lockers.")

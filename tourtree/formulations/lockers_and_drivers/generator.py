@@ -8,9 +8,8 @@ import numpy as np
 
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
-from tourtree.formulations import api, fields
+from tourtree.formulations import api, fields, instance_files
 from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
-from tourtree.formulations.settings import Parameters
 from tourtree.formulations.two_echelon_cvrp import generator as plain
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
 
@@ -28,7 +27,7 @@ def generate(
 def derive(
     path: str, customers: int | None, random: np.random.Generator, **options: Any
 ) -> LockersAndDrivers:
-    source = api.read(path, "2e-cvrp")
+    source = instance_files.read(path, "2e-cvrp")
     assert isinstance(source, TwoEchelonCVRP)
     for flag, given, own in (
         ("customers", customers, source.customers),
@@ -95,7 +94,7 @@ def _arrivals(source: TwoEchelonCVRP) -> Floats:
     """When each customer is reached in the ALNS's solution, if each freighter waits for all the
     trucks to its satellite."""
     iterations = min(10 * source.customers**2 + 1000, 50_000)
-    result = api.solve(source, method="alns", parameters=Parameters(alns_iterations=iterations))
+    result = api.solve(source, method="alns", iterations=iterations)
     if not result.routes:
         cause = result.reason if result.status == "infeasible" else "the ALNS found none"
         raise InputError(f"the windows come from a solution of {source.name}, but {cause}")

@@ -6,7 +6,7 @@ from tourtree.formulations.registry import Option
 def _fleet(vehicle: str) -> list[Option]:
     return [
         Option(f"{vehicle}_capacity", float, f"The capacity of a {vehicle}."),
-        Option(f"{vehicle}s", int, f"Use at most so many {vehicle}s."),
+        Option(f"max_{vehicle}s", int, f"Use at most so many {vehicle}s."),
         Option(f"{vehicle}_fixed_cost", float, f"The cost of using a {vehicle} (0)."),
         Option(f"{vehicle}_distance_cost", float, f"A {vehicle}'s cost per distance (1)."),
     ]
@@ -16,9 +16,11 @@ ROUNDING = Option(
     "rounding", str, "Round distances: none, nearest, up, down or tenths (truncated)."
 )
 _PLACES = (
-    Option("distances", str, "A CSV file of the distances between the stops."),
+    Option("distances", str, "A CSV file of the distances between the stops.", "FILE"),
     Option("unit", str, "The unit of distances: km (the default), m or mi."),
-    Option("ignore_columns", str, "The titles of columns to pass over, with commas between."),
+    Option(
+        "ignore_columns", str, "The titles of columns to pass over, with commas between.", "LIST"
+    ),
 )
 ONE_ECHELON = (Option("capacity", float, "The capacity of a vehicle."), *_PLACES)
 TWO_ECHELONS = (
@@ -29,7 +31,7 @@ TWO_ECHELONS = (
 )
 TIMES = (
     Option("speed", float, "The speed in km/h, or with --unit mi in miles per hour."),
-    Option("durations", str, "A CSV file of the travel times between the stops."),
+    Option("durations", str, "A CSV file of the travel times between the stops.", "FILE"),
     Option("duration_unit", str, "The unit of --durations: s, min (the default) or h."),
 )
 FREIGHTER_SPEED = Option("freighter_speed", float, "The speed of freighters, if it is not --speed.")

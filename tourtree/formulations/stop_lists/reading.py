@@ -14,7 +14,7 @@ from tourtree.formats.text import Text, shown
 from tourtree.formulations import fields
 from tourtree.formulations.cvrp.instance import CVRP
 from tourtree.formulations.instance import Instance
-from tourtree.formulations.registry import Problem, problem_named
+from tourtree.formulations.registry import Problem, flag_of, problem_named
 from tourtree.formulations.stop_lists.travel import Travel
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
 from tourtree.formulations.two_echelon_vrptw.instance import TwoEchelonVRPTW
@@ -22,7 +22,8 @@ from tourtree.formulations.vrptw.instance import VRPTW
 
 
 def read(text: Text, name: str | None, given: Mapping[str, Any]) -> Instance:
-    ignored = str(given.get("ignore_columns") or "").split(",")
+    titles = given.get("ignore_columns", "")
+    ignored = map(str, titles) if isinstance(titles, list | tuple) else str(titles).split(",")
     stops = stop_files.parse(text, [title.strip() for title in ignored if title.strip()])
     problem = _problem_of(stops, name)
     own = [option for option in problem.options if option.name != "ignore_satellite_limits"]
@@ -51,8 +52,7 @@ def _problem_of(stops: StopList, name: str | None) -> Problem:
 
 def _capacity(stops: StopList, options: Mapping[str, Any], name: str) -> float:
     if name not in options:
-        flag = name.replace("_", "-")
-        raise InputError(f"a CSV of stops needs --{flag}", stops.header.source.path)
+        raise InputError(f"a CSV of stops needs {flag_of(name)}", stops.header.source.path)
     return fields.amount(name, options[name], positive=True)
 
 
@@ -108,7 +108,7 @@ def _fleet(stops: StopList, options: Mapping[str, Any], vehicle: str) -> Fleet:
 
     return Fleet(
         _capacity(stops, options, f"{vehicle}_capacity"),
-        fields.count(f"{vehicle}s", options.get(f"{vehicle}s")),
+        fields.count(f"max_{vehicle}s", options.get(f"max_{vehicle}s")),
         cost("distance_cost", 1),
         cost("fixed_cost", 0),
     )

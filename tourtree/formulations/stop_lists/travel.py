@@ -14,6 +14,7 @@ from tourtree.formats.errors import InputError
 from tourtree.formats.stops import StopList
 from tourtree.formats.text import shown
 from tourtree.formulations import fields
+from tourtree.formulations.registry import flag_of
 
 _EARTH = 6371.0088
 """Its mean radius, in kilometres."""
@@ -117,7 +118,7 @@ def _refuse_idle_options(stops: StopList, given: Mapping[str, Any]) -> None:
         ("unit", not on_globe and "speed" not in given, "to given distances without --speed"),
     ]:
         if is_idle and name in given:
-            raise InputError(f"--{name.replace('_', '-')} does not apply {cause}", field=name)
+            raise InputError(f"{flag_of(name)} does not apply {cause}", field=name)
 
 
 def _great_circles(points: Floats) -> Floats:

@@ -3,7 +3,10 @@
 from tourtree.formulations.registry import Option, Problem
 from tourtree.formulations.stop_lists import TWO_ECHELONS
 
-TUNING = Option("tuning", str, "The rules of alns: annealing, or paper for those of Yu and others.")
+ALNS_OPTIONS = (
+    Option("tuning", str, "The rules of alns: annealing, or paper for those of Yu and others."),
+    Option("iterations", int, "The iterations of alns."),
+)
 SATELLITE_CUTS = ("visited_satellite_cuts", "supply_cuts")
 
 PROBLEM = Problem(
@@ -16,7 +19,7 @@ PROBLEM = Problem(
         )
     ],
     [Option("satellites", int, "The number of satellites.")],
-    method_options={"alns": [TUNING]},
+    method_options={"alns": ALNS_OPTIONS},
     stop_options=TWO_ECHELONS,
     heeds={"bpc": [*SATELLITE_CUTS, "listed_satellites"]},
     detected=True,

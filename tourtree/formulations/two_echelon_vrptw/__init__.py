@@ -5,7 +5,7 @@ Its methods read only an instance's `City`, and so also serve the problem with l
 
 from tourtree.formulations.registry import Option, Problem
 from tourtree.formulations.stop_lists import FREIGHTER_SPEED, TIMES, TWO_ECHELONS
-from tourtree.formulations.two_echelon_cvrp import SATELLITE_CUTS, TUNING
+from tourtree.formulations.two_echelon_cvrp import ALNS_OPTIONS, SATELLITE_CUTS
 
 PROBLEM = Problem(
     "2e-vrptw",
@@ -15,7 +15,7 @@ PROBLEM = Problem(
         Option("depots", int, "The number of depots."),
         Option("satellites", int, "The number of satellites."),
     ],
-    method_options={"alns": [TUNING]},
+    method_options={"alns": ALNS_OPTIONS},
     stop_options=(*TWO_ECHELONS, *TIMES, FREIGHTER_SPEED),
     heeds={"bpc": SATELLITE_CUTS},
     detected=True,

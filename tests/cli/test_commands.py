@@ -1,5 +1,6 @@
-"""The commands for experiments and plug-ins. Most run in this process, which is much quicker."""
+"""The commands. Most run in this process, which is much quicker."""
 
+import errno
 import json
 import os
 import shlex
@@ -7,12 +8,14 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from typer.testing import CliRunner
 
 import tourtree
 from tourtree.cli.app import app
+from tourtree.formulations import api
 
 PRICERS = Path(__file__).parents[2] / "examples/pricers.py"
 
@@ -21,6 +24,7 @@ PRICERS = Path(__file__).parents[2] / "examples/pricers.py"
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     tourtree.write(tourtree.generate("cvrp", 7), "a.json")
+    tourtree.write(tourtree.generate("2e-cvrp", 4), "city.json")
 
 
 def run(line):
@@ -52,19 +56,77 @@ def test_bench_table_plot():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("solve missing.dat", "missing.dat: cannot be read"),
+        ("solve city.json --vehicles 2", "--vehicles does not apply to 2e-cvrp"),
+        ("solve city.json --method magic", "choose from bpc, alns, mip"),
+        ("solve city.json --method alns --gap 0.1", "--gap does not apply to the method alns"),
+        ("solve a.json --set diving=perhaps", "diving must be on or off"),
+        ("solve a.json --no-feasibility-bounds", "--no-feasibility-bounds does not apply"),
+        ("solve result.json", "line 2: this is a result, not an instance"),
+        ("check a.json a.json", "this is not a result"),
+        ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
+        ("convert a.json --out a.vrp", "written as JSON, not as .vrp"),
+        ("table . --by group --columns lower", "'lower' is of one instance"),
+        ("table . --standalone", "only to the format latex"),
         ("bench a.json --out out --seeds 5-1", "--seeds must be a list"),
         ("bench a.json --out a.json", "cannot be a folder"),
         ("bench a.json --out out --jobs 0", "jobs must be"),
         ("bench a.json --out out --scheduler ''", "the address is empty"),
-        ("table .", "there is no result here"),
+        ("table a.json", "there is no result here"),
         ("table . --format html", "there is no format 'html'"),
         ("table . --columns speed", "there is no column 'speed'"),
         ("study speed a.json", "there is no study 'speed'"),
     ],
 )
 def test_bad_input_is_named(line, message):
+    Path("result.json").write_text('{"format": 1,\n"status": "unknown", "routes": []}')
     with pytest.raises(tourtree.InputError, match=message):
         run(line)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve a.json --out nowhere/result.json", "its folder does not exist"),
+        ("solve a.json --plot nowhere/routes.png", "its folder does not exist"),
+        ("solve a.json --out .", "it is a folder"),
+        ("solve a.json --out a.json", "it is the input file"),
+        ("solve a.json --out x.svg --plot x.svg", "cannot be written twice"),
+        ("solve a.json --out result.csv", "written as JSON, not as .csv"),
+        ("solve a.json --plot routes.gif", "must end in .png"),
+        ("solve city.json --out best.sol", "not of 2e-cvrp"),
+        ("study synchronization town.json --out nowhere/table.md", "its folder does not exist"),
+        ("study synchronization town.json --plot nowhere/study.png", "its folder does not exist"),
+    ],
+)
+def test_an_output_is_refused_before_solving(line, message, monkeypatch):
+    tourtree.write(tourtree.generate("2e-malrps", 3), "town.json")
+    monkeypatch.setattr(api, "supervise", lambda *_: pytest.fail("it began to solve"))
+    with pytest.raises(tourtree.InputError, match=message):
+        run(line)
+
+
+def test_a_disk_that_is_full_for_a_while_does_not_end_the_run(monkeypatch):
+    def solve(instance, checkpoint, **_):
+        with monkeypatch.context() as full:
+            full.setattr(os, "fsync", Mock(side_effect=OSError(errno.ENOSPC, "No space left")))
+            checkpoint(best), checkpoint(best)
+        assert Path("best.json").read_text() == "old"
+        return best
+
+    best = tourtree.solve(tourtree.read("a.json"))
+    Path("best.json").write_text("old")
+    monkeypatch.setattr(api, "solve", solve)
+    done = CliRunner().invoke(app, ["solve", "a.json", "--out", "best.json"])
+    assert done.exit_code == 0
+    assert done.stderr == "warning: best.json: cannot be written: No space left; the run goes on\n"
+    assert tourtree.Result.read("best.json") == best
+
+
+def test_a_list_of_stops_is_an_instance_of_an_experiment():
+    stops = shlex.quote(str(PRICERS.parents[1] / "instances/stops.csv"))
+    run(f"bench {stops} --capacity 25 --speed 20 --out out")
+    assert tourtree.Result.read(*Path("out").iterdir()).routes[0].names[0] == "Harbour warehouse"
 
 
 @pytest.mark.slow

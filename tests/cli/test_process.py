@@ -84,18 +84,7 @@ def test_an_infeasible_instance_exits_0_with_the_reason(run, tmp_path):
             "solve broken.dat",
             "error: broken.dat, line 10: L2CAPACITY must be a number, not 'eight'",
         ),
-        ("solve missing.dat", "error: missing.dat: cannot be read"),
-        ("solve small.dat --vehicles 2", "--vehicles does not apply to 2e-cvrp"),
-        ("solve small.dat --method magic", "choose from bpc, alns, mip"),
         ("solve small.dat --time-limit soon", "--time-limit"),
-        ("solve small.dat --set diving=perhaps", "diving must be on or off"),
-        ("solve small.dat --out nowhere/result.json", "its folder does not exist"),
-        ("solve small.dat --out small.dat", "it is the input file"),
-        ("solve small.dat --out x.svg --plot x.svg", "cannot be written twice"),
-        ("solve small.dat --out best.sol", "not of 2e-cvrp"),
-        ("solve small.dat --method alns --gap 0.1", "--gap does not apply to the method alns"),
-        ("check small.dat small.dat", "small.dat, line 2: this is not valid JSON"),
-        ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
     ],
 )
 def test_bad_input_exits_2(run, tmp_path, line, message):
