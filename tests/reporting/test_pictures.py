@@ -28,6 +28,14 @@ def test_each_echelon_has_its_panel():
     assert heads == [point for route in routes[1] for point in route[1:]]
 
 
+def test_a_map_shows_the_names_and_only_a_solution_of_its_instance():
+    instance = tourtree.generate("cvrp", 3).named(["Yard", "a", "b", "c"])
+    result = tourtree.solve(instance)
+    assert [text.get_text() for text in plot_routes(instance, result).axes[0].texts] == ["Yard"]
+    with pytest.raises(InputError, match=r"no solution of cvrp-2-0: .* 'c3', which is not"):
+        plot_routes(tourtree.generate("cvrp", 2), result)
+
+
 def test_bounds_step_from_their_first_value_to_the_end_of_the_run():
     result = Result(instance="a", seconds=5, history=[(1, None, 12), (2, 7, 12), (3, 9, 10)])
     lower, upper = plot_bounds(result).axes[0].lines

@@ -128,12 +128,8 @@ def routes(
     """The routes of a result, by echelon."""
     from tourtree.reporting.route_maps import plot_routes
 
-    instance, stored = tourtree.read(file, problem, **given(options)), tourtree.Result.read(result)
-    try:
-        tourtree.check(instance, stored)
-    except tourtree.CheckError as error:
-        raise InputError(f"this is no solution of {file}: {error}", result) from None
-    plot_routes(instance, stored, out)
+    instance = tourtree.read(file, problem, **given(options))
+    plot_routes(instance, tourtree.Result.read(result), out)
 
 
 def bounds(results: Results, out: Picture) -> None:

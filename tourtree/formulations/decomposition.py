@@ -60,6 +60,17 @@ class _Publisher(Observer):
             self._run.root_bound = lower_bound
 
 
+def limits_of(run: Run, threaded: bool = True) -> Limits:
+    settings = run.settings
+    return Limits(
+        stop=run.stop,
+        gap=settings.gap,
+        upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
+        root_only=settings.root_only,
+        threads=settings.threads if threaded and not settings.own_pricers else 1,
+    )
+
+
 def run_engine(model: Model, start: Iterable[Solution], routes_of: RoutesOf, run: Run) -> None:
     """Solve a built-in problem's model, with the user's pricers if the run has any."""
     if pricers := run.settings.own_pricers:
@@ -74,18 +85,10 @@ def search_tree(
     run: Run,
     threaded: bool = True,
 ) -> None:
-    settings = run.settings
-    limits = Limits(
-        stop=run.stop,
-        gap=settings.gap,
-        upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
-        root_only=settings.root_only,
-        threads=settings.threads if threaded and not settings.own_pricers else 1,
-    )
     outcome = branch_and_price(
         model,
         run.parameters,
-        limits,
+        limits_of(run, threaded),
         start=start,
         observer=_Publisher(run, routes_of),
         statistics=run.statistics,

@@ -64,6 +64,8 @@ class Problem:
     """Further options for a CSV of stops. Only a problem that has some can be read from one."""
     cvrplib: bool = False
     """Its solutions can be written as `.sol` files."""
+    drawn_in_time: bool = False
+    """Its `plot` needs no coordinates."""
     heeds: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By method: the settings and parameters that it reads, beyond what `applicability` lists."""
     studies: Sequence[Study] = ()

@@ -4,7 +4,11 @@ import os
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from msgspec.structs import replace
+
 from tourtree.formats.errors import InputError
+from tourtree.formulations.api import check
+from tourtree.formulations.checking import CheckError
 from tourtree.formulations.instance import Instance
 from tourtree.formulations.registry import problem_named
 from tourtree.formulations.result import Result, Route
@@ -29,7 +33,7 @@ _KINDS = {
 def check_drawable(instance: Instance, path: str | os.PathLike[str] | None) -> None:
     if path is not None:
         pictures.check_path(path)
-    if instance.coordinates is None and not problem_named(instance.problem).has_module("plot"):
+    if instance.coordinates is None and not problem_named(instance.problem).drawn_in_time:
         raise InputError(f"{instance.name} has no coordinates, so it cannot be drawn")
 
 
@@ -38,38 +42,48 @@ def plot_routes(
 ) -> "Figure":
     """Draw a result's routes, with a panel for each echelon. `path` ends in .png, .svg or .pdf."""
     check_drawable(instance, path)
+    try:
+        check(instance, result)
+    except CheckError as error:
+        raise InputError(f"the result is no solution of {instance.name}: {error}") from None
     problem = problem_named(instance.problem)
+    title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
+    if scenarios := {route.scenario for route in result.routes if route.scenario is not None}:
+        routes = [route for route in result.routes if route.scenario in (None, min(scenarios))]
+        result = replace(result, routes=routes)
+        title += f" (routes of scenario {min(scenarios)})"
     with pictures.canvas(path, 6.5, 6.5) as picture:
         draw = problem.function("plot", "draw") if problem.has_module("plot") else _draw
         draw(picture, instance, result)
+        _add_legend(picture)
+        picture.suptitle(title)
     return picture
+
+
+def _add_legend(picture: "Figure") -> None:
+    entries = {
+        label: handle
+        for axes in picture.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        picture.legend(entries.values(), entries, loc="outside lower center", ncols=6)
 
 
 def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
     assert instance.coordinates is not None
     places = dict(zip(instance.stops, instance.coordinates, strict=True))
-    if unknown := {stop for route in result.routes for stop in route.stops} - places.keys():
-        raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
     names = dict(zip(instance.stops, instance.names or instance.stops, strict=True))
-    title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
     routes = result.routes
-    if scenarios := {route.scenario for route in routes if route.scenario is not None}:
-        routes = [route for route in routes if route.scenario in (None, min(scenarios))]
-        title += f" (routes of scenario {min(scenarios)})"
     if any(route.echelon == 2 for route in routes):
         picture.set_size_inches(10, 5.6)
-        panels = list(picture.subplots(1, 2, sharex=True, sharey=True))
-        for echelon, (axes, vehicle) in enumerate(
-            zip(panels, ("truck", "freighter"), strict=True), 1
-        ):
+        panels = picture.subplots(1, 2, sharex=True, sharey=True)
+        for echelon, axes, vehicle in zip((1, 2), panels, ("truck", "freighter"), strict=True):
             own = [route for route in routes if route.echelon == echelon]
             axes.set_title(f"{len(own)} {vehicle}{'' if len(own) == 1 else 's'}", size="medium")
             _draw_panel(axes, places, names, own, arrows=echelon == 1)
     else:
-        panels = [picture.subplots()]
-        _draw_panel(panels[0], places, names, routes, arrows=False)
-    picture.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    picture.suptitle(title)
+        _draw_panel(picture.subplots(), places, names, routes, arrows=False)
 
 
 def _draw_panel(

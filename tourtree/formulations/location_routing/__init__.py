@@ -28,4 +28,5 @@ PROBLEM = Problem(
     },
     studies=[Study("synchronization", "What availability times and synchronization cost.")],
     detected=True,
+    drawn_in_time=True,
 )

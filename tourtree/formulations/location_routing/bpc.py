@@ -18,13 +18,14 @@ from tourtree.engine import Solution
 from tourtree.formulations import user_pricers
 from tourtree.formulations.location_routing.city import City
 from tourtree.formulations.location_routing.ddd import finish_with_hybrid
-from tourtree.formulations.location_routing.discovery import Model, Session
+from tourtree.formulations.location_routing.discovery import NetworkModel
 from tourtree.formulations.location_routing.draft import Draft, Freighter, Truck
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.master import Master
 from tourtree.formulations.location_routing.network import Network, spaced, with_transfer_times
 from tourtree.formulations.location_routing.packing import with_loads
 from tourtree.formulations.location_routing.plan import Plan
+from tourtree.formulations.location_routing.search import PlanSearch
 from tourtree.formulations.location_routing.supply import loaded
 from tourtree.formulations.location_routing.timing import Timing
 from tourtree.formulations.location_routing.tours import Slots, TooManyTours, TourLister
@@ -35,28 +36,28 @@ _SEQUENCES = 400
 
 
 def solve(instance: LocationRouting, run: Run) -> None:
-    session = Session(instance, run)
-    session.begin()
+    search = PlanSearch(instance, run)
+    search.begin()
     try:
-        if all(session.discover(Columns(session, packs)) == STALLED for packs in (False, True)):
-            finish_with_hybrid(session, "no time point could rule out a failing solution")
+        if all(search.discover(Columns(search, packs)) == STALLED for packs in (False, True)):
+            finish_with_hybrid(search, "no time point could rule out a failing solution")
     except TooManyTours:
-        finish_with_hybrid(session, "the trucks' tours were too many to list")
+        finish_with_hybrid(search, "the trucks' tours were too many to list")
 
 
-class Columns(Model):
-    def __init__(self, session: Session, packs: bool) -> None:
+class Columns(NetworkModel):
+    def __init__(self, search: PlanSearch, packs: bool) -> None:
         """If it `packs`, commodities stay whole in platforms and trucks, which is slower."""
-        super().__init__(session, session.network or _coarsest(session.city))
+        super().__init__(search, search.network or _coarsest(search.city))
         self._packs = packs
         self._known: dict[Freighter, None] = {}
         """Routes to start each LP with."""
 
     def relaxation(self, network: Network) -> Relaxation[Draft]:
-        city, run, session = self.city, self.run, self.session
+        city, run, search = self.city, self.run, self.search
         with run.statistics.timed("model"):
             slots = Slots(city, network)
-            tours = TourLister(city, network, slots, session.cutoff, run.stop).tours()
+            tours = TourLister(city, network, slots, search.cutoff, run.stop).tours()
             if not tours:
                 return _Empty()
             if self._packs:
@@ -65,7 +66,7 @@ class Columns(Model):
             run.statistics.count("tours", len(tours))
             master = Master(city, network, slots, tours, run.parameters, allocating=self._packs)
             master.suggest(
-                [*self._known, *(session.best.plan.draft.freighters if session.best else ())]
+                [*self._known, *(search.best.plan.draft.freighters if search.best else ())]
             )
 
         def read(solution: Solution) -> Draft:
@@ -80,7 +81,7 @@ class Columns(Model):
         if pricers := run.settings.own_pricers:
             user_pricers.install(master.model, pricers, city.instance, run.settings.verify)
         engine = EngineRelaxation(master.model, read, run.parameters, statistics=run.statistics)
-        session.count_nodes_of(engine)
+        search.count_nodes_of(engine)
         return engine
 
     def schedule(self, relaxed: Draft) -> Scheduled[Plan] | None:

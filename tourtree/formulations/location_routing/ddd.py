@@ -2,7 +2,7 @@
 
 from tourtree.drivers.discretization import STALLED, RelaxationRequest
 from tourtree.engine import Stop
-from tourtree.formulations.location_routing.discovery import MipModel, Session, chosen_formulation
+from tourtree.formulations.location_routing.discovery import MipModel, chosen_formulation
 from tourtree.formulations.location_routing.draft import Draft
 from tourtree.formulations.location_routing.formulation import Formulation, Kind
 from tourtree.formulations.location_routing.instance import LocationRouting
@@ -13,25 +13,26 @@ from tourtree.formulations.location_routing.network import (
     with_transfer_times,
     with_trucks,
 )
+from tourtree.formulations.location_routing.search import PlanSearch
 from tourtree.formulations.location_routing.timing import Timing
 from tourtree.formulations.run import Run
 
 
 def solve(instance: LocationRouting, run: Run) -> None:
-    kind, session = chosen_formulation(run, "hybrid"), Session(instance, run)
-    session.begin()
-    if session.discover(Refining(session, kind)) == STALLED and kind == "classic":
-        finish_with_hybrid(session, "trucks delayed each other in a circle")
+    kind, search = chosen_formulation(run, "hybrid"), PlanSearch(instance, run)
+    search.begin()
+    if search.discover(Refining(search, kind)) == STALLED and kind == "classic":
+        finish_with_hybrid(search, "trucks delayed each other in a circle")
 
 
-def finish_with_hybrid(session: Session, cause: str) -> None:
-    session.run.notes.append(f"The hybrid formulation finished the search, as {cause}.")
-    session.discover(Refining(session, "hybrid"))
+def finish_with_hybrid(search: PlanSearch, cause: str) -> None:
+    search.run.notes.append(f"The hybrid formulation finished the search, as {cause}.")
+    search.discover(Refining(search, "hybrid"))
 
 
 class Refining(MipModel):
-    def __init__(self, session: Session, kind: Kind) -> None:
-        super().__init__(session, spaced(session.city), kind)
+    def __init__(self, search: PlanSearch, kind: Kind) -> None:
+        super().__init__(search, spaced(search.city), kind)
         self._previous: Draft | None = None
 
     def solve(self, formulation: Formulation, request: RelaxationRequest[Draft]) -> float:

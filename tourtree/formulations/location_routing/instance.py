@@ -63,8 +63,7 @@ class LocationRouting(Instance):
         self.availability = fields.array(
             "availability", np.zeros(shape) if availability is None else availability, shape
         )
-        services = np.zeros(self.customers) if service_times is None else service_times
-        self.service_times = fields.array("service_times", services, (self.customers,))
+        self.service_times = fields.each("service_times", service_times, self.customers)
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
         self.durations = self.distances

@@ -24,6 +24,9 @@ from tourtree.pricing.graph import Graph
 from tourtree.pricing.labeling import LabelingPricer
 from tourtree.pricing.listed import ListedColumns
 
+_FIRST_TOURS = 200
+"""The LP starts with so many tours to one satellite."""
+
 
 class Master:
     def __init__(
@@ -79,7 +82,9 @@ class Master:
         own = Traffic(np.full_like(self._all.links, -1), self._visits[slot], symmetric=False)
         graph = route_graph(costs, resources, [self._all, own])
         subproblem = self.model.add_subproblem(int(supplied.sum()))
-        self.model.pricers[subproblem].append(_labeling(graph, self._parameters))
+        # Time and load both keep these routes short, so both are enforced from the start.
+        pricer = LabelingPricer(graph, self._parameters, all_resources=True)
+        self.model.pricers[subproblem].append(pricer)
         self._graphs[subproblem] = slot, graph
 
     def _time(self, slot: int, supplied: Flags) -> Resource:
@@ -111,9 +116,8 @@ class Master:
             line[3 : 3 + len(tour.satellites)] = self._calling[list(tour.satellites)]
         listed = ListedColumns(self._trucks, np.array([tour.cost for tour in tours]), lines)
         model.pricers[self._trucks].append(listed)
-        model.columns += [listed.column(i) for i, t in enumerate(tours) if len(t.satellites) == 1][
-            :200
-        ]
+        direct = [index for index, tour in enumerate(tours) if len(tour.satellites) == 1]
+        model.columns += map(listed.column, direct[:_FIRST_TOURS])
 
     def _add_rows(self) -> None:
         city, model, total = self._city, self.model, self._city.demands.sum()
@@ -192,11 +196,6 @@ class Master:
                 slots[customers] = slot
         able = self._supplies[used][:, slots, np.arange(len(slots))]
         return [self._tours[index] for index in used], tuple(freighters), able
-
-
-def _labeling(graph: Graph, parameters: Parameters) -> LabelingPricer:
-    """It enforces time and load from the start, as both keep these routes short."""
-    return LabelingPricer(graph, parameters, all_resources=True)
 
 
 class _Prefixes:

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from tourtree.formats.errors import InputError
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.result import Result, Route
 
@@ -20,22 +19,12 @@ _KINDS = {
 
 def draw(figure: "Figure", instance: LocationRouting, result: Result) -> None:
     """An instance without coordinates is drawn in time alone."""
-    if unknown := {stop for route in result.routes for stop in route.stops} - {*instance.stops}:
-        raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
     mapped = instance.coordinates is not None
     figure.set_size_inches(13 if mapped else 8, min(14, max(6, 0.16 * instance.customers + 2)))
     panels = figure.subplots(1, 1 + mapped, squeeze=False)[0]
     if mapped:
         _draw_space(panels[0], instance, result)
     _draw_time(panels[-1], instance, result)
-    entries = {
-        label: handle
-        for axes in panels
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries) or 1)
-    cost = "" if result.objective is None else f", cost {result.objective:.10g}"
-    figure.suptitle(f"{instance.name}: {result.status}{cost}")
 
 
 def _style(route: Route) -> dict[str, Any]:

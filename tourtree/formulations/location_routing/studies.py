@@ -36,9 +36,8 @@ def synchronization(instance: LocationRouting, solve: Solve) -> Table:
         "Without availability times, every commodity can leave any platform at time 0.",
         "Without synchronization, vehicles wait at satellites for as long as they like.",
     ]
-    notes += [f"With all rules, {results['all rules'].reason}."] * (
-        results["all rules"].status == "infeasible"
-    )
+    if results["all rules"].status == "infeasible":
+        notes.append(f"With all rules, {results['all rules'].reason}.")
     if any(result.status in ("feasible", "unknown") for result in results.values()):
         notes.append("Not every variant is closed, so a saving may be an effect of the search.")
     return Table(

@@ -4,20 +4,21 @@ from tourtree.drivers.discretization import STALLED
 from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.location_routing.city import City
-from tourtree.formulations.location_routing.discovery import MipModel, Session, chosen_formulation
+from tourtree.formulations.location_routing.discovery import MipModel, chosen_formulation
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.location_routing.network import spaced
+from tourtree.formulations.location_routing.search import PlanSearch
 from tourtree.formulations.run import Run
 
 _MOST_PERIODS = 1000
 
 
 def solve(instance: LocationRouting, run: Run) -> None:
-    kind, session = chosen_formulation(run, "classic"), Session(instance, run)
-    period = _period(session.city, run.options.get("granularity"))
-    session.begin()
-    reason = session.discover(MipModel(session, spaced(session.city, period), kind))
-    if reason == STALLED and period > session.city.tick:
+    kind, search = chosen_formulation(run, "classic"), PlanSearch(instance, run)
+    period = _period(search.city, run.options.get("granularity"))
+    search.begin()
+    reason = search.discover(MipModel(search, spaced(search.city, period), kind))
+    if reason == STALLED and period > search.city.tick:
         run.reason = "the granularity is too coarse to close the gap"
 
 

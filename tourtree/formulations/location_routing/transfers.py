@@ -24,7 +24,7 @@ class ContinuousTransfers:
 
     def __init__(self, first: FirstEchelon, clock: Clock, departures: Sequence[Moment]) -> None:
         self._first, self._city, self._clock = first, first.city, clock
-        self.departures = departures
+        self._departures = departures
         city = self._city
         # No delivery follows a leg that is longer than this, so its true length does not matter.
         self._longest = 2 * city.horizon + 1
@@ -57,8 +57,8 @@ class ContinuousTransfers:
             clock.separate(goes, comes, -city.max_wait)
             for commodity in np.flatnonzero(truck.drops[satellite] >= 0).tolist():
                 drop = [truck.drops[satellite, commodity]]
-                clock.separate(comes, self.departures[commodity], 0, drop)
-                clock.separate(self.departures[commodity], goes, -city.max_wait, drop)
+                clock.separate(comes, self._departures[commodity], 0, drop)
+                clock.separate(self._departures[commodity], goes, -city.max_wait, drop)
         for i, j in np.argwhere(truck.arcs[1:, 1:] >= 0):
             hop, arc = min(city.hops[i, j], self._longest), [truck.arcs[i + 1, j + 1]]
             clock.separate(departures[i], arrivals[j], hop, arc)
@@ -101,8 +101,10 @@ class DiscreteTransfers:
         self._compact, self._city, self._lines = first.compact, first.city, lines
         self.departures = [self._add_departures(first, s) for s in range(len(lines))]
         """For each satellite, by node and commodity: whether it leaves from there."""
-        handed = [[self._add_truck(truck, s, waits) for s, waits in enumerate(self._path(truck))]
-                  for truck in first.trucks]  # fmt: skip
+        handed = [
+            [self._add_truck(truck, s, waits) for s, waits in enumerate(self._path(truck))]
+            for truck in first.trucks
+        ]
         for satellite, departures in enumerate(self.departures):
             for node, commodity in np.argwhere(departures >= 0):
                 terms = [(own[satellite][node, commodity], 1.0) for own in handed]

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from tourtree.formats.errors import InputError
 from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
 from tourtree.formulations.result import Result
 
@@ -23,13 +22,10 @@ _MARKS = {
 
 
 def draw(figure: "Figure", instance: LockersAndDrivers, result: Result) -> None:
-    if instance.coordinates is None:
-        raise InputError(f"{instance.name} has no coordinates, so it cannot be drawn")
+    assert instance.coordinates is not None
     places = dict(zip(instance.stops, instance.coordinates, strict=True))
     lockers = result.plan.get("lockers", {})
-    used = {*(stop for route in result.routes for stop in route.stops), *lockers, *lockers.values()}
-    if unknown := used - places.keys():
-        raise InputError(f"the result is not for {instance.name}, which has no stop {min(unknown)}")
+    used = {stop for route in result.routes for stop in route.stops}
     places = {stop: point for stop, point in places.items() if stop[0] not in "ot" or stop in used}
 
     figure.set_size_inches(11, 6.2)
@@ -50,14 +46,6 @@ def draw(figure: "Figure", instance: LockersAndDrivers, result: Result) -> None:
     _draw_places(second, places)
     first.set_title("first echelon", size="medium")
     second.set_title("second echelon", size="medium")
-    legend = {
-        label: handle
-        for axes in (first, second)
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
-    cost = "" if result.objective is None else f", cost {result.objective:.6g}"
-    figure.suptitle(f"{instance.name}: {result.status}{cost}", parse_math=False)
 
 
 def _draw_ranges(axes: "Axes", instance: LockersAndDrivers, places: dict[str, Any]) -> None:

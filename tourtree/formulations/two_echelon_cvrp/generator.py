@@ -4,7 +4,6 @@ from math import ceil
 
 import numpy as np
 
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVRP
 
@@ -15,8 +14,7 @@ def generate(
     name: str, customers: int, random: np.random.Generator, satellites: int = 3
 ) -> TwoEchelonCVRP:
     """Customers on a square of side 100, satellites on a ring in it, and the depot outside."""
-    if not 1 <= (fields.count("satellites", satellites) or 0) < fields.MAX_NODES:
-        raise InputError(f"satellites must be from 1 to {fields.MAX_NODES - 1}, not {satellites}")
+    satellites = fields.places("satellites", satellites)
     angles = 2 * np.pi * (np.arange(satellites) + random.random()) / satellites
     ring = np.round(50 + 35 * np.column_stack([np.cos(angles), np.sin(angles)]))
     points = random.integers(0, 101, (customers, 2))

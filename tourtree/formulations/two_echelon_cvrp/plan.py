@@ -23,7 +23,7 @@ def routes_of(instance: TwoEchelonCVRP, plan: Plan) -> list[Route]:
             id=number + 1,
             echelon=1,
             stops=["d1", *(f"s{stop + 1}" for stop in tour), "d1"],
-            drops={f"s{stop + 1}": _plain(drops[number, stop]) for stop in tour},
+            drops={f"s{stop + 1}": plain_amount(drops[number, stop]) for stop in tour},
         )
         for number, tour in enumerate(tours)
     ]
@@ -34,5 +34,6 @@ def routes_of(instance: TwoEchelonCVRP, plan: Plan) -> list[Route]:
     return routes
 
 
-def _plain(amount: float) -> float:
+def plain_amount(amount: float) -> float:
+    """A whole one is written without a fraction."""
     return int(amount) if amount == int(amount) else float(amount)

@@ -10,7 +10,7 @@ import numpy as np
 
 from tourtree.engine import tolerances
 from tourtree.formulations.result import Route
-from tourtree.formulations.two_echelon_cvrp.plan import _plain
+from tourtree.formulations.two_echelon_cvrp.plan import plain_amount
 from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance
 from tourtree.heuristics.city import Plan
 from tourtree.pricing._supply import distribute
@@ -82,7 +82,7 @@ class Schedule:
         (depot, stops), depots = self._tours[truck], self._instance.depots
         places = np.array([order.location for order in self._orders])
         drops = {
-            self._names[depots + stop]: _plain(self._shares[truck, places == stop].sum())
+            self._names[depots + stop]: plain_amount(self._shares[truck, places == stop].sum())
             for stop in stops
         }
         nodes = [depot, *(depots + stop for stop in stops), depot]
