@@ -7,7 +7,13 @@ from typing import Any
 
 import msgspec
 
-from tourtree.formulations.checking import CheckError, require, require_at_most
+from tourtree.formulations.checking import (
+    CheckError,
+    require,
+    require_at_most,
+    require_only,
+    shaped,
+)
 from tourtree.formulations.result import Route
 from tourtree.modelling.expressions import Constraint, Symbol
 from tourtree.modelling.model import RoutingModel
@@ -15,17 +21,18 @@ from tourtree.modelling.parts import Vehicles
 from tourtree.modelling.point import Point, Trip
 
 
-class _Plan(msgspec.Struct):
+class _Plan(msgspec.Struct, forbid_unknown_fields=True):
     variables: dict[str, float] = {}
     groups: dict[str, list[int]] = {}
 
 
-class _Details(msgspec.Struct):
+class _Details(msgspec.Struct, forbid_unknown_fields=True):
     nodes: list[int]
     ending: int = 0
 
 
 def cost(model: RoutingModel, routes: list[Route], plan: dict[str, Any]) -> float:
+    require_only(routes, "vehicle", "details")
     point, total = replay(model, routes, plan)
     for customer in range(1, model.customers + 1):
         times = point.value(model.visits(customer))
@@ -49,22 +56,15 @@ def _require_row(row: Constraint, point: Point, name: str) -> None:
     require(excess <= 1e-7 * size, f"{name} is broken by {excess:.9g}")
 
 
-def _shaped(value: Any, kind: Any, what: str) -> Any:
-    try:
-        return msgspec.convert(value, kind)
-    except msgspec.ValidationError as error:
-        raise CheckError(f"{what}: {error}") from None
-
-
 def replay(model: RoutingModel, routes: list[Route], plan: dict[str, Any]) -> tuple[Point, float]:
     """The point and its cost, if each route, group and variable is feasible by itself."""
-    choices: _Plan = _shaped(plan, _Plan, "the plan")
+    choices = shaped(plan, _Plan, "the plan")
     trips, others, total = [], defaultdict[Symbol, float](float), 0.0
     fleets = {each.name: each for each in model._vehicles}
     for route in routes:
         require(route.vehicle in fleets, f"route {route.id} has the vehicle {route.vehicle!r}")
         vehicles = fleets[route.vehicle or ""]
-        details: _Details = _shaped(route.details, _Details, f"the details of route {route.id}")
+        details = shaped(route.details, _Details, f"the details of route {route.id}")
         total += _drive(vehicles, route, details.nodes, f"d{model._vehicles.index(vehicles) + 1}")
         state, extra = _ending(vehicles, route, details)
         total += extra

@@ -13,7 +13,9 @@ from tourtree.uncertainty.demands import Scenarios
 
 
 def cost(instance: ChanceConstrainedVRP, routes: list[Route], plan: dict[str, Any]) -> float:
-    total = cvrp.cost(instance._network, routes, plan)
+    checking.require_no_plan(plan)
+    checking.require_only(routes, "probability")
+    total = cvrp.distance(instance._network, routes)
     for route in routes:
         require_fit(route, instance._demands, instance.capacity, instance.eta)
     return total

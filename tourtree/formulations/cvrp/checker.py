@@ -8,8 +8,15 @@ from tourtree.formulations.result import Route
 
 
 def cost(instance: CVRP, routes: list[Route], plan: dict[str, Any]) -> float:
+    checking.require_no_plan(plan)
+    checking.require_only(routes)
+    return distance(instance, routes)
+
+
+def distance(instance: CVRP, routes: list[Route]) -> float:
+    """Of routes that serve all customers within the capacity and the fleet."""
     checking.require_one_echelon(routes)
-    total, names = 0.0, instance.stops
+    total, names = 0.0, checking.nodes_by_stop(instance)
     for route in routes:
         nodes = checking.round_trip(route, names, "d", "c")
         load = sum(instance.demands[node - 1] for node in nodes[1:-1])

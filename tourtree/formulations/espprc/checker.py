@@ -9,8 +9,10 @@ from tourtree.formulations.result import Route
 
 def cost(instance: ESPPRC, routes: list[Route], plan: dict[str, Any]) -> float:
     checking.require(len(routes) == 1, f"there are {len(routes)} routes, not one")
+    checking.require_no_plan(plan)
+    checking.require_only(routes)
     checking.require_one_echelon(routes)
-    nodes = checking.round_trip(routes[0], instance.stops, "d", "c")
+    nodes = checking.round_trip(routes[0], checking.nodes_by_stop(instance), "d", "c")
     load = sum(instance.demands[node - 1] for node in nodes[1:-1])
     checking.require_at_most(load, instance.capacity, "the load")
     weights = sum(float(instance.node_weights[node]) for node in nodes[1:])

@@ -19,7 +19,7 @@ _SHAPES = {
 }
 
 
-class _Itinerary(msgspec.Struct):
+class _Itinerary(msgspec.Struct, forbid_unknown_fields=True):
     customer: str
     platform: str
     truck: int
@@ -30,7 +30,7 @@ class _Itinerary(msgspec.Struct):
     delivery: float
 
 
-class _Plan(msgspec.Struct):
+class _Plan(msgspec.Struct, forbid_unknown_fields=True):
     platforms: list[str]
     satellites: list[str]
     itineraries: list[_Itinerary]
@@ -44,10 +44,8 @@ class _Vehicle:
 
 
 def cost(instance: LocationRouting, routes: list[Route], plan: dict[str, Any]) -> float:
-    try:
-        stated = msgspec.convert(plan, _Plan)
-    except msgspec.ValidationError as error:
-        raise CheckError(f"the plan is malformed: {error}") from None
+    checking.require_only(routes, "drops", "supplied_by", "times", "departures")
+    stated = checking.shaped(plan, _Plan, "the plan")
     audit = _Audit(instance, stated)
     opening = audit.opening(stated.platforms, "d") + audit.opening(stated.satellites, "s")
     vehicles = {route.id: audit.vehicle(route) for route in routes}
@@ -75,7 +73,7 @@ def _position(stop: str) -> int:
 class _Audit:
     def __init__(self, instance: LocationRouting, stated: _Plan) -> None:
         self._instance = instance
-        self.node = {name: index for index, name in enumerate(instance.stops)}
+        self.node = checking.nodes_by_stop(instance)
         self.demand = {f"c{k + 1}": each for k, each in enumerate(instance.demands.tolist())}
         last = max((each.delivery for each in stated.itineraries), default=0)
         self._scale = min(float(instance.windows.max()), last)

@@ -4,18 +4,19 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from tourtree.formulations import checking
-from tourtree.formulations.checking import require, require_at_most
+from tourtree.formulations.checking import require, require_at_most, require_only
 from tourtree.formulations.lockers_and_drivers.instance import LockersAndDrivers
 from tourtree.formulations.result import Route
-from tourtree.formulations.two_echelon_vrptw.checker import Audit, Handover
+from tourtree.formulations.two_echelon_vrptw.checker import ROUTE_KEYS, Audit, Handover
 
 
 def cost(instance: LockersAndDrivers, routes: list[Route], plan: dict[str, Any]) -> float:
+    require_only(routes, *ROUTE_KEYS)
     audit, lockers = Audit(instance), _lockers(plan)
     drives = [route for route in routes if route.vehicle == "driver"]
     audit.vehicles([route for route in routes if route.vehicle != "driver"])
     total = audit.cost + sum(_drive(instance, audit, route) for route in drives)
-    total += sum(_connection(instance, *pair) for pair in lockers.items())
+    total += sum(_connection(instance, audit.names, *pair) for pair in lockers.items())
 
     visits = Counter(stop for route in routes for stop in route.stops) + Counter(iter(lockers))
     for customer in audit.demand:
@@ -51,13 +52,14 @@ def _lockers(plan: dict[str, Any]) -> dict[str, str]:
     return dict(lockers)
 
 
-def _connection(instance: LockersAndDrivers, customer: str, locker: str) -> float:
-    names = instance.stops
+def _connection(
+    instance: LockersAndDrivers, names: dict[str, int], customer: str, locker: str
+) -> float:
     require(customer in names and customer[0] == "c", f"{customer!r} is not a customer")
     require(locker in names and locker[0] == "l", f"{locker!r} is not a locker")
     line, column = int(customer[1:]) - 1, int(locker[1:]) - 1
     require(line + 1 not in instance.home_only, f"customer {customer} accepts no locker")
-    distance = float(instance.distances[names.index(locker), names.index(customer)])
+    distance = float(instance.distances[names[locker], names[customer]])
     require_at_most(distance, instance.radius[column], f"the distance from {locker} to {customer}")
     price = instance.connection_cost
     return price * distance if isinstance(price, float) else float(price[line, column])
@@ -82,7 +84,7 @@ def _drive(instance: LockersAndDrivers, audit: Audit, route: Route) -> float:
     audit.require_by(ends[-1], arrives, f"the time at which {label} reaches {stops[-1]}")
     leaves = (route.departures or ends)[1]
     audit.pickups.append(Handover(route, stops[1], audit.demand[stops[2]], leaves))
-    nodes = [audit.names.index(stop) for stop in stops]
+    nodes = [audit.names[stop] for stop in stops]
     detour = checking.length(nodes, instance.distances) - instance.distances[nodes[0], nodes[-1]]
     return instance.compensation * float(detour)
 

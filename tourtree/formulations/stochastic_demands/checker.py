@@ -3,13 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
-from tourtree.formulations.checking import require, require_at_most
+from tourtree.formulations.checking import require, require_at_most, require_only
 from tourtree.formulations.result import Route
 from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
 from tourtree.formulations.two_stage.checker import Day, checked_plan, expected_recourse, number
 
 
 def cost(instance: TwoEchelonMLRPSCD, routes: list[Route], document: dict[str, Any]) -> float:
+    require_only(routes, "drops", "scenario", "details")
     plan = checked_plan(instance, document, openable="s")
     total = sum(instance.satellite_costs[number(name)] for name in plan.open)
     for customer, (platform, satellite) in plan.allocation.items():

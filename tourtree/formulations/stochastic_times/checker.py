@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from tourtree.formulations.checking import require, require_at_most
+from tourtree.formulations.checking import require, require_at_most, require_only
 from tourtree.formulations.result import Route
 from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
 from tourtree.formulations.two_stage.checker import (
@@ -18,6 +18,7 @@ from tourtree.formulations.two_stage.checker import (
 
 
 def cost(instance: TwoEchelonMALRPSTT, routes: list[Route], document: dict[str, Any]) -> float:
+    require_only(routes, "drops", "times", "scenario", "details")
     plan = checked_plan(instance, document, openable="ds")
     opening = {"d": instance.platform_costs, "s": instance.satellite_costs}
     total = sum(opening[name[0]][number(name)] for name in plan.open)

@@ -11,7 +11,9 @@ from tourtree.formulations.two_echelon_cvrp.instance import Fleet, TwoEchelonCVR
 
 
 def cost(instance: TwoEchelonCVRP, routes: list[Route], plan: dict[str, Any]) -> float:
-    names = instance.stops
+    checking.require_no_plan(plan)
+    checking.require_only(routes, "drops")
+    names, places = instance.stops, checking.nodes_by_stop(instance)
     demand = dict(zip(names[1 + instance.satellites :], instance.demands.tolist(), strict=True))
     satellites = names[1 : 1 + instance.satellites]
     dropped, taken = dict.fromkeys(satellites, 0.0), dict.fromkeys(satellites, 0.0)
@@ -19,10 +21,10 @@ def cost(instance: TwoEchelonCVRP, routes: list[Route], plan: dict[str, Any]) ->
     for route in routes:
         require(route.echelon in (1, 2), f"route {route.id} has echelon {route.echelon}")
         if route.echelon == 1:
-            fleet, nodes = instance.trucks, checking.round_trip(route, names, "d", "s")
+            fleet, nodes = instance.trucks, checking.round_trip(route, places, "d", "s")
             load = _unload(route, dropped)
         else:
-            fleet, nodes = instance.freighters, checking.round_trip(route, names, "s", "c")
+            fleet, nodes = instance.freighters, checking.round_trip(route, places, "s", "c")
             require(not route.drops, f"route {route.id} has drops, but is a freighter's")
             load = sum(demand[stop] for stop in route.stops[1:-1])
             taken[route.stops[0]] += load

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from tourtree.formulations import checking
-from tourtree.formulations.checking import CheckError, require, require_at_most
+from tourtree.formulations.checking import CheckError, require, require_at_most, shaped
 from tourtree.formulations.result import Route
 from tourtree.formulations.two_echelon_pd.description import Customer, Fleet, Scenario, Store
 from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
@@ -18,7 +18,7 @@ from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
 _STATES = ("full", "empty")
 
 
-class _Log(msgspec.Struct):
+class _Log(msgspec.Struct, forbid_unknown_fields=True):
     """What one vehicle does at each stop in one scenario. A positive count goes on board."""
 
     id: int
@@ -27,16 +27,16 @@ class _Log(msgspec.Struct):
     empty: list[dict[str, int]]
 
 
-class _Day(msgspec.Struct):
+class _Day(msgspec.Struct, forbid_unknown_fields=True):
     shortage: int
     routes: list[_Log]
 
 
-class _Plan(msgspec.Struct):
+class _Plan(msgspec.Struct, forbid_unknown_fields=True):
     scenarios: list[_Day]
 
 
-class _Turns(msgspec.Struct):
+class _Turns(msgspec.Struct, forbid_unknown_fields=True):
     turns: list[int]
 
 
@@ -50,14 +50,15 @@ class _Stop:
 
 
 def cost(instance: TwoEchelonPD, routes: list[Route], plan: dict[str, Any]) -> float:
-    description, names = instance._description, instance.stops
+    checking.require_only(routes, "vehicle", "details")
+    description, names = instance._description, checking.nodes_by_stop(instance)
     fleets = {fleet.name: fleet for fleet in description.fleets}
     total, stops = 0.0, {}
     for route in routes:
         require(route.vehicle in fleets, f"route {route.id} has the unknown fleet {route.vehicle}")
         fleet = fleets[route.vehicle or ""]
         _require_path(route, fleet, names)
-        nodes = [names.index(stop) for stop in route.stops]
+        nodes = [names[stop] for stop in route.stops]
         length = checking.length(nodes, instance.distances)
         total += fleet.fixed_cost + fleet.cost_per_distance * length
         legs = [0.0, *(float(instance.distances[pair]) for pair in pairwise(nodes))]
@@ -68,7 +69,7 @@ def cost(instance: TwoEchelonPD, routes: list[Route], plan: dict[str, Any]) -> f
     for name, site in description.sites().items():
         require_at_most(visits[name], site.max_visits, f"the number of visits to {name}")
 
-    order, days = list(_in_turn(routes, stops)), _parsed(plan, _Plan, "the plan").scenarios
+    order, days = list(_in_turn(routes, stops)), shaped(plan, _Plan, "the plan").scenarios
     count = len(description.scenarios)
     require(len(days) == count, f"the plan has {len(days)} scenarios, not {count}")
     for number, (scenario, day) in enumerate(zip(description.scenarios, days, strict=True), 1):
@@ -80,14 +81,7 @@ def cost(instance: TwoEchelonPD, routes: list[Route], plan: dict[str, Any]) -> f
     return total
 
 
-def _parsed(value: Any, schema: Any, what: str) -> Any:
-    try:
-        return msgspec.convert(value, schema)
-    except msgspec.ValidationError as error:
-        raise CheckError(f"{what} is malformed: {error}") from None
-
-
-def _require_path(route: Route, fleet: Fleet, names: list[str]) -> None:
+def _require_path(route: Route, fleet: Fleet, names: dict[str, int]) -> None:
     stops, label = route.stops, f"route {route.id}"
     require(route.echelon == fleet.echelon, f"{label} is not in the echelon of its fleet")
     require(len(stops) >= 3, f"{label} visits nothing")
@@ -105,7 +99,7 @@ def _in_turn(routes: list[Route], stops: dict[int, list[_Stop]]) -> Iterator[_St
     """All stops, each after those before it on its route and at its site."""
     turns = {}
     for route in routes:
-        turns[route.id] = _parsed(route.details, _Turns, f"the details of route {route.id}").turns
+        turns[route.id] = shaped(route.details, _Turns, f"the details of route {route.id}").turns
         require(len(turns[route.id]) == len(route.stops), f"route {route.id} lacks a stop's turn")
     served, waiting = Counter[str](), {route.id: 0 for route in routes}
     while waiting:

@@ -12,7 +12,9 @@ from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
 
 
 def cost(instance: TwoEchelonVRPSD, routes: list[Route], plan: dict[str, Any]) -> float:
-    names, total = instance.stops, 0.0
+    checking.require_no_plan(plan)
+    checking.require_only(routes, "drops", "supplied_by", "probability")
+    names, total = checking.nodes_by_stop(instance), 0.0
     supplied = {route.id: Counter[str]() for route in routes if route.echelon == 1}
     for route in routes:
         require(route.echelon in (1, 2), f"route {route.id} has echelon {route.echelon}")
@@ -35,6 +37,10 @@ def cost(instance: TwoEchelonVRPSD, routes: list[Route], plan: dict[str, Any]) -
 
 def _require_supply(instance: TwoEchelonVRPSD, truck: Route, freighters: Counter[str]) -> None:
     label, visited = f"route {truck.id}", truck.stops[1:-1]
+    require(
+        truck.supplied_by is None and truck.probability is None,
+        f"{label} has supplied_by or a probability, but is a truck's",
+    )
     for satellite in freighters:
         require(
             satellite in visited,

@@ -11,6 +11,8 @@ from tourtree.formulations.result import Route
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet
 from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance, TwoEchelonVRPTW
 
+ROUTE_KEYS = ("drops", "supplied_by", "vehicle", "times", "departures")
+
 
 @dataclass(frozen=True)
 class Handover:
@@ -26,7 +28,7 @@ class Audit:
     """Follows routes one by one, and notes what they bring to each place and take from it."""
 
     def __init__(self, instance: TimedInstance) -> None:
-        self.instance, self.names = instance, instance.stops
+        self.instance, self.names = instance, checking.nodes_by_stop(instance)
         customers = [name for name in self.names if name[0] == "c"]
         places = [name for name in self.names if name[0] in "sl"]
         self.demand = dict(zip(customers, instance.demands.tolist(), strict=True))
@@ -59,7 +61,7 @@ class Audit:
         require(len(leaves) == len(ends), f"{label} must have a departure for each stop, or none")
         for k, (here, there) in enumerate(pairwise(route.stops)):
             self.require_by(ends[k], leaves[k], f"the end of the service of {label} at {here}")
-            travel = self.instance.durations[self.names.index(here), self.names.index(there)]
+            travel = self.instance.durations[self.names[here], self.names[there]]
             require(
                 self.is_by(leaves[k] + travel, times[k + 1]),
                 f"{label} is at {there} at {times[k + 1]:.12g}, "
@@ -76,6 +78,7 @@ class Audit:
 
     def truck(self, route: Route) -> None:
         nodes = checking.round_trip(route, self.names, "d", "sl")
+        require(route.supplied_by is None, f"route {route.id} has supplied_by, but is a truck's")
         ends, drops = self.follow(route, "sl"), route.drops or {}
         for place, amount in drops.items():
             visited = place in route.stops[1:-1]
@@ -144,7 +147,8 @@ class Audit:
 
 
 def cost(instance: TwoEchelonVRPTW, routes: list[Route], plan: dict[str, Any]) -> float:
-    require(not plan, "the result has a plan, but this problem has only routes")
+    checking.require_no_plan(plan)
+    checking.require_only(routes, *ROUTE_KEYS)
     audit = Audit(instance)
     audit.vehicles(routes)
     checking.require_each_customer_once(routes, audit.names)

@@ -8,7 +8,14 @@ from typing import Any
 
 import msgspec
 
-from tourtree.formulations.checking import CheckError, length, require, require_at_most
+from tourtree.formulations.checking import (
+    CheckError,
+    length,
+    nodes_by_stop,
+    require,
+    require_at_most,
+    shaped,
+)
 from tourtree.formulations.result import Route
 from tourtree.formulations.two_stage.instance import TwoStageInstance
 
@@ -39,11 +46,8 @@ class Day:
 
 def checked_plan(instance: TwoStageInstance, document: dict[str, Any], openable: str) -> Plan:
     """`openable` holds the kinds of facilities that must be opened to be used."""
-    try:
-        plan = msgspec.convert(document, Plan)
-    except msgspec.ValidationError as error:
-        raise CheckError(f"the plan is malformed: {error}") from None
-    names = instance.stops
+    plan = shaped(document, Plan, "the plan")
+    names = nodes_by_stop(instance)
     for name, times in Counter(plan.open).items():
         require(name in names and name[0] in openable, f"the plan opens {name!r}, which it cannot")
         require(times == 1, f"the plan opens {name} {times} times")
@@ -67,8 +71,7 @@ def expected_recourse(
     volumes: Callable[[int], list[float]],
     own_rules: Callable[[Day], None],
 ) -> float:
-    names = instance.stops
-    nodes = {name: node for node, name in enumerate(names)}
+    nodes = nodes_by_stop(instance)
     days = [Day(scenario, [], []) for scenario in range(instance.scenarios)]
     total = 0.0
     for route in routes:
@@ -113,7 +116,9 @@ def _vehicle(route: Route, nodes: Mapping[str, int]) -> Vehicle:
     for stop, times in Counter(calls).items():
         require(stop[0] == visits, f"{label} visits {stop}, which it may not")
         require(times == 1, f"{label} visits {stop} {times} times")
-    carried: Any = (route.details or {}).get("carries") if route.echelon == 1 else calls
+    details = dict(route.details or {})
+    carried: Any = details.pop("carries", None) if route.echelon == 1 else calls
+    require(not details, f"{label} has unknown details: {', '.join(details)}")
     listed = isinstance(carried, list) and all(isinstance(name, str) for name in carried)
     require(listed, f"{label} does not say, in its details, which commodities it carries")
     return Vehicle(route, origin, calls, carried)

@@ -10,14 +10,15 @@ from tourtree.formulations.vrptw.instance import VRPTW
 
 
 def cost(instance: VRPTW, routes: list[Route], plan: dict[str, Any]) -> float:
-    total, names = cvrp.cost(instance, routes, plan), instance.stops
+    total, names = cvrp.cost(instance, routes, plan), checking.nodes_by_stop(instance)
     horizon = _horizon(instance)
     for route in routes:
         now = instance.windows[0, 0]
-        for here, there in pairwise(names.index(stop) for stop in route.stops):
+        for last, stop in pairwise(route.stops):
+            here, there = names[last], names[stop]
             now += instance.service_times[here - 1] if here else 0.0
             now = max(now + instance.durations[here, there], instance.windows[there, 0])
-            what = f"the time at which route {route.id} reaches {names[there]}"
+            what = f"the time at which route {route.id} reaches {stop}"
             checking.require_at_most(now, instance.windows[there, 1], what, horizon)
     return total
 
