@@ -7,8 +7,11 @@ python -m benchmarks.hedging workers 2e-mlrpscd Cc1-2,3,15
 """
 
 import argparse
-import os
+import json
 import resource
+import subprocess
+import sys
+from tempfile import TemporaryDirectory
 
 import tourtree
 from tests.public import FOLDER
@@ -82,16 +85,24 @@ def _iterations(instance):
 
 
 def workers(problem, name):
-    """Seconds with one and two jobs: by the wall, and of the processor for the one process, for
-    the driver and for both its workers."""
+    """Seconds by the wall with one job and with two, each in a new process."""
     instance = derived(problem, name)
     gap, _ = AIMS[problem, instance.customers]
-    start = os.times()
-    one, middle = tourtree.solve(instance, gap=gap), os.times()
-    two, end = tourtree.solve(instance, gap=gap, jobs=2), os.times()
-    assert (one.lower_bound, one.routes) == (two.lower_bound, two.routes)
-    alone, driver = sum(middle[:2]) - sum(start[:2]), sum(end[:2]) - sum(middle[:2])
-    row(name, one.seconds, two.seconds, alone, driver, sum(end[2:4]) - sum(middle[2:4]))
+    with TemporaryDirectory() as folder:
+        tourtree.write(instance, path := f"{folder}/instance.json")
+        line = [
+            sys.executable,
+            "-m",
+            "tourtree",
+            "solve",
+            path,
+            "--json",
+            "--quiet",
+            f"--gap={gap}",
+        ]
+        one, two = (json.loads(subprocess.check_output([*line, f"--jobs={n}"])) for n in (1, 2))
+    assert all(one[key] == two[key] for key in ("lower_bound", "nodes", "plan", "routes"))
+    row(name, one["seconds"], two["seconds"], one["seconds"] / two["seconds"])
 
 
 if __name__ == "__main__":

@@ -8,14 +8,14 @@ import numpy as np
 from tourtree import TwoEchelonMALRPSTT, TwoEchelonMLRPSCD
 
 
-def awkward(problem, seed, customers, scenarios=2, satellites=2):
+def awkward(problem, seed, customers, scenarios=2, satellites=2, platforms=2):
     """Asymmetric and non-metric, with zeros, ties and tight limits. Odd seeds are fractional."""
     random = np.random.default_rng(seed)
 
     def numbers(most, *shape):
         return random.integers(0, most + 1, shape) * (0.7 if seed % 2 else 1)
 
-    size = 2 + satellites + customers
+    size = platforms + satellites + customers
     shared = {
         "satellite_costs": numbers(15, satellites),
         "truck_capacity": random.choice([7, 12, 50]),
@@ -25,8 +25,8 @@ def awkward(problem, seed, customers, scenarios=2, satellites=2):
     }
     if problem == "2e-mlrpscd":
         return TwoEchelonMLRPSCD(
-            platforms=2,
-            origins=random.integers(1, 3, customers),
+            platforms=platforms,
+            origins=random.integers(1, platforms + 1, customers),
             satellite_capacities=numbers(4 * customers, satellites),
             allocation_costs=numbers(5, customers, satellites),
             demands=numbers(7, scenarios, customers),
@@ -35,12 +35,14 @@ def awkward(problem, seed, customers, scenarios=2, satellites=2):
         )
     demands, opens = numbers(7, customers), 5 + numbers(20, customers)
     return TwoEchelonMALRPSTT(
-        platform_costs=numbers(15, 2),
-        platform_capacities=np.ceil(demands.sum() * random.uniform(0.45, 1.2, 2)),
-        allocation_costs=numbers(5, customers, 2, satellites),
+        platform_costs=numbers(15, platforms),
+        platform_capacities=np.ceil(
+            demands.sum() * random.uniform(0.9, 2.4, platforms) / platforms
+        ),
+        allocation_costs=numbers(5, customers, platforms, satellites),
         demands=demands,
         windows=np.column_stack([opens, opens + numbers(8, customers)]),
-        availability=numbers(10, 2, customers),
+        availability=numbers(10, platforms, customers),
         service_times=numbers(2, customers),
         max_hold=[None, 0, 4][seed % 3],
         durations=numbers(12, scenarios, size, size),
@@ -62,26 +64,33 @@ def partitions(items):
             yield [(items[0], *others), *rest]
 
 
-def optimum(instance):
-    timed = instance.problem == "2e-malrpstt"
-    everyone, best = range(instance.customers), inf
+def first_stages(instance):
+    """Each feasible one: the open satellites, and each commodity's platform and satellite."""
+    timed, everyone = instance.problem == "2e-malrpstt", range(instance.customers)
     for opened in subsets(range(instance.satellites)):
         options = [
             product(range(instance.platforms) if timed else [instance.origins[k] - 1], opened)
             for k in everyone
         ]
         for allocation in product(*options):
-            cost = instance.satellite_costs[list(opened)].sum()
-            for k, (p, z) in enumerate(allocation):
-                cost += instance.allocation_costs[(k, p, z) if timed else (k, z)]
-            for p in {p for p, _ in allocation} if timed else ():
-                load = sum(instance.demands[k] for k in everyone if allocation[k][0] == p)
-                fits = load <= instance.platform_capacities[p] + 1e-9
-                cost += instance.platform_costs[p] if fits else inf
-            for scenario, probability in enumerate(instance.probabilities):
-                if cost < best:
-                    cost += probability * Day(instance, scenario, opened, allocation).cheapest()
-            best = min(best, cost)
+            if not timed or all(
+                sum(instance.demands[k] for k in everyone if allocation[k][0] == p) <= room + 1e-9
+                for p, room in enumerate(instance.platform_capacities)
+            ):
+                yield opened, allocation
+
+
+def optimum(instance):
+    timed, best = instance.problem == "2e-malrpstt", inf
+    for opened, allocation in first_stages(instance):
+        cost = instance.satellite_costs[list(opened)].sum()
+        for k, (p, z) in enumerate(allocation):
+            cost += instance.allocation_costs[(k, p, z) if timed else (k, z)]
+        cost += sum(instance.platform_costs[p] for p in {p for p, _ in allocation if timed})
+        for scenario, probability in enumerate(instance.probabilities):
+            if cost < best:
+                cost += probability * Day(instance, scenario, opened, allocation).cheapest()
+        best = min(best, cost)
     return best
 
 

@@ -10,6 +10,7 @@ from tests.clusters import dask_cluster
 from tests.two_stage.cities import awkward, optimum
 from tourtree.drivers.hedging import Request
 from tourtree.formulations.two_stage import catalog
+from tourtree.formulations.two_stage.bounds import Narrowed
 from tourtree.formulations.two_stage.master import ScenarioMaster
 from tourtree.formulations.two_stage.plans import Plans
 from tourtree.formulations.two_stage.subproblem import Scenario
@@ -79,8 +80,8 @@ def test_kept_columns_start_the_next_master(problem):
     scenario, request = Scenario(plans.networks[0], plans.stage), whole_request(plans.stage)
     memory = scenario.solve(replace(request, slack=20)).memory
     prices = plans.stage.prices(request.costs, request.lower, request.upper)
-    model = ScenarioMaster(scenario.network, prices, memory, True, request.stop).model
-    assert len(model.columns) >= len(memory.columns) > 0
+    model = ScenarioMaster(scenario.network, Narrowed(prices), memory, True, request.stop).model
+    assert len(model.columns) >= len(memory.unpacked()[0]) > 0
 
 
 @seeds(1, 4)

@@ -8,13 +8,14 @@ alone. The function, the item and the result travel by cloudpickle.
 """
 
 import queue
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from math import isfinite
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from tourtree.drivers.processes import LocalProcesses
 from tourtree.engine._stop import Stop
@@ -122,6 +123,36 @@ def finishing(
     finally:
         for future in running:
             future.cancel()
+
+
+class Backlog(Generic[Item, Value]):
+    """Tasks whose values are wanted only later. They fill the pauses between other tasks."""
+
+    def __init__(
+        self,
+        pool: Executor,
+        function: Callable[[Item, Stop], Value],
+        items: Iterable[Item],
+        stop: Stop,
+    ) -> None:
+        self._pool, self._function, self._stop = pool, function, stop
+        self._waiting = deque(items)
+        self._begun: list[Future[Value]] = []
+
+    def advance(self, width: int) -> None:
+        """Keep so many in the pool, behind what it holds already."""
+        deadline: Any = _Deadline(self._stop)
+        for _ in range(width - sum(not future.done() for future in self._begun)):
+            if self._waiting:
+                item = self._waiting.popleft()
+                self._begun.append(self._pool.submit(_uncut, self._function, item, deadline))
+
+    def values(self) -> list[Value]:
+        """As `ordered_map` gives them."""
+        later = list(ordered_map(self._pool, self._function, self._waiting, self._stop))
+        while wait(self._begun, _TICK).not_done:
+            self._stop.check()
+        return [*(future.result() for future in self._begun), *later]
 
 
 def _uncut(function: Callable[[Item, Stop], Value], item: Item, stop: Stop) -> Value:

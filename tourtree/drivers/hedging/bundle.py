@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import compress
 from math import inf
 
 import numpy as np
@@ -32,11 +34,10 @@ class Bundle:
         if (more := needed - self.recourse.shape[1]) > 0:
             self.decisions = np.pad(self.decisions, [(0, 0), (0, more), (0, 0)])
             self.recourse = np.pad(self.recourse, [(0, 0), (0, more)], constant_values=inf)
-        for scenario, alternatives in enumerate(found):
-            if alternatives:
-                inside = self.box.holds(np.array([each.decisions for each in alternatives]))
-                for index in np.flatnonzero(inside).tolist():
-                    self._put(scenario, alternatives[index])
+        pairs = [(scenario, each) for scenario, own in enumerate(found) for each in own]
+        decisions = np.reshape([each.decisions for _, each in pairs], (-1, len(self.box.lower)))
+        for scenario, each in compress(pairs, self.box.holds(decisions).tolist()):
+            self._put(scenario, each)
 
     def _put(self, scenario: int, alternative: Alternative) -> None:
         members = self._members[scenario]
@@ -54,7 +55,14 @@ class Bundle:
         """With the members of `box` that are cheapest at `costs`, so many for each scenario."""
         smaller = Bundle(len(costs), costs.shape[1], box or self.box)
         values = np.where(smaller.box.holds(self.decisions), self.values(costs), inf)
-        smaller.add(self._cheapest(values, size))
+        chosen = np.arange(len(costs))[:, None], np.argsort(values, kind="stable")[:, :size]
+        smaller.decisions = self.decisions[chosen]
+        smaller.recourse = np.where(np.isfinite(values), self.recourse, inf)[chosen]
+        smaller._members = self._cheapest(values, size)
+        smaller._places = [
+            {each.decisions.tobytes(): place for place, each in enumerate(own)}
+            for own in smaller._members
+        ]
         return smaller
 
     def _cheapest(self, values: Floats, count: int) -> list[list[Alternative]]:
@@ -102,19 +110,20 @@ def proximal_step(
     best = bundle.decisions[np.arange(len(values)), values.argmin(axis=1)]
     varying = (bundle.decisions != best[0])[known].any(axis=0)
     # Shifting the points changes no distance between mixes, and allows much longer steps.
-    points = bundle.decisions[:, :, varying] * known[:, :, None].astype(float)
-    middle = points.sum(axis=1) / known.sum(axis=1)[:, None]
+    points = np.ascontiguousarray(bundle.decisions[:, :, varying] & known[:, :, None], np.float32)
+    middle = points.sum(axis=1) / known.sum(axis=1, dtype=np.float32)[:, None]
     points = (points - middle[:, None]) * known[:, :, None]
     curvature = np.linalg.eigvalsh(points @ points.transpose(0, 2, 1))[:, -1:] + 1e-3
     slopes = (values - values.min(axis=1, keepdims=True)) / penalty
-    slopes = np.minimum(slopes, 1e6 + 10 * points.shape[2])
+    slopes = np.minimum(slopes, 1e6 + 10 * points.shape[2]).astype(np.float32)
+    shares = probabilities.astype(np.float32)
 
     def deviations(weights: Floats) -> tuple[Floats, Floats]:
         mixes = (weights[:, None] @ points)[:, 0] + middle
-        mean = probabilities @ mixes
+        mean = shares @ mixes
         return mixes - mean, mean
 
-    weights = ahead = np.eye(values.shape[1])[values.argmin(axis=1)]
+    weights = ahead = np.eye(values.shape[1], dtype=np.float32)[values.argmin(axis=1)]
     for number in range(150):
         gradient = slopes + (points @ deviations(ahead)[0][:, :, None])[:, :, 0]
         previous, weights = weights, _onto_simplex(ahead - gradient / curvature)
@@ -128,6 +137,13 @@ def proximal_step(
 
 
 def _onto_simplex(rows: Floats) -> Floats:
-    totals = np.sort(rows, axis=1)[:, ::-1].cumsum(axis=1)
-    shift = ((totals - 1) / np.arange(1, rows.shape[1] + 1)).max(axis=1, keepdims=True)
+    means, inverses = _averaging(rows.shape[1])
+    shift = (np.sort(rows, axis=1) @ means - inverses).max(axis=1, keepdims=True)
     return np.asarray(np.maximum(rows - shift, 0))
+
+
+@cache
+def _averaging(size: int) -> tuple[Floats, Floats]:
+    """A matrix that takes the mean of each tail of a row, and 1 over each tail's length."""
+    inverses = 1 / np.arange(size, 0, -1, dtype=np.float32)
+    return np.tri(size, dtype=np.float32) * inverses, inverses

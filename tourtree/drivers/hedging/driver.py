@@ -22,6 +22,8 @@ from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION
 from tourtree.formats.errors import InputError
 
 _NODES = 100
+_ROUGH = 0.1
+"""The share of the objective that the first proof may give away."""
 _CLUSTER_WORKERS = 8
 """Quick requests are batched as if a cluster had so many workers, unless `jobs` says more."""
 
@@ -117,8 +119,13 @@ def _run(search: Search) -> str | None:
     search.evaluate([firsts[int(np.argmax(sizes))].decisions], bundle)
     if max_nodes and search.lower_bound == -inf:
         search.raise_bound(search.lagrangian(search.solve(costs, bundle, slack=inf)))
+    # The least bound over all branches says little until the last of them is proved.
+    early = search.heuristic and max_nodes > 1
+    rough = search.prove_meanwhile(costs, bundle, _ROUGH * search.scale) if early else None
     consensus = Consensus(search, bundle)
     consensus.seek(replies)
+    if rough is not None and search.lower_bound < search.cutoff:
+        search.raise_bound(search.lagrangian(rough()))
     search.refine_best(consensus.bundle)
     if not max_nodes:
         return NODE_LIMIT

@@ -35,6 +35,8 @@ class Request:
     """A bound is wanted. Without this a heuristic will do."""
     slack: float = 0.0
     """The bound may lie this far below the best solution. If infinite, any quick bound will do."""
+    patience: float = 1.0
+    """The share of its usual work after which a proof should settle for the bound that it has."""
     count: int = 1
     """About how many alternatives, with different decisions, are of use."""
     effort: float = 1.0
@@ -42,7 +44,7 @@ class Request:
     starts: Sequence[Alternative] = ()
     """Earlier solutions of this scenario. They may break `lower` and `upper`."""
     memory: Any = None
-    """What this scenario last gave as its `memory`. It must not be changed."""
+    """What this scenario gave as its `memory` before. It must not be changed."""
     seed: int = 0
     stop: Stop = field(default_factory=Stop)
 

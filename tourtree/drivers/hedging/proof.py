@@ -13,7 +13,7 @@ import numpy as np
 
 from tourtree.drivers.hedging.bundle import Bundle, Step, proximal_step
 from tourtree.drivers.hedging.search import Search
-from tourtree.engine.arrays import Floats
+from tourtree.engine.arrays import Flags, Floats
 from tourtree.engine.tree import ROOT_ONLY
 
 NODE_LIMIT = "node limit"
@@ -30,6 +30,8 @@ _MARGIN = 0.015
 _THOROUGH = 6.0
 """The effort of the heuristics that check an estimate before it is proved."""
 _ATTEMPTS = 3
+_STEPS, _BRIEF_STEPS = 40, 3
+"""Of the bundle method: at most, and while some of the design is still free."""
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Node:
     """None while the multipliers are still to be improved."""
     effort: float = 1.0
     begun: bool = False
+    promise: float | None = None
+    """After a split on the design and until the node's own ascent, its parent's estimate."""
     unprovable: bool = False
     """A scenario gave no bound when it was asked for one."""
     failures: int = 0
@@ -56,6 +60,9 @@ class Proof:
         self._program = search.program
         self._order = count()
         self._open: list[tuple[float, int, Node]] = []
+        self._designs: list[tuple[float, int, Node]] = []
+        """The nodes that have no estimate yet since a split on the design, by their parents'.
+        They go first, as a better plan among them makes every proof easier."""
         self._closed = inf
         """The least bound of the nodes that were put aside."""
         self._level = -inf
@@ -68,51 +75,69 @@ class Proof:
     def run(self) -> str:
         """Returns why the gap was left open, in case it was."""
         search = self._search
-        while self._open and self._open[0][0] < search.cutoff:
-            node = heapq.heappop(self._open)[2]
-            search.nodes += not node.begun
-            node.begun = True
-            for each in self._process(node):
+        while self._least_bound() < search.cutoff:
+            node = heapq.heappop(self._designs or self._open)[2]
+            if node.bound < search.cutoff:
+                search.nodes += not node.begun
+                node.begun = True
+            for each in self._process(node) if node.bound < search.cutoff else [node]:
                 self._push(each)
-            search.raise_bound(min(self._closed, self._open[0][0] if self._open else inf))
+            search.raise_bound(min(self._closed, self._least_bound()))
         if self._limited:
             return ROOT_ONLY if search.limits.root_only else NODE_LIMIT
         return UNPROVED
 
+    def _least_bound(self) -> float:
+        return min((node.bound for *_, node in [*self._designs, *self._open[:1]]), default=inf)
+
     def _push(self, node: Node) -> None:
         if node.bound >= self._search.cutoff:
             self._closed = min(self._closed, node.bound)
+        elif node.promise is not None:
+            heapq.heappush(self._designs, (node.promise, next(self._order), node))
         else:
             heapq.heappush(self._open, (node.bound, next(self._order), node))
 
     def _process(self, node: Node) -> list[Node]:
-        """Take one step with the node of the least bound, and return what takes its place."""
+        """Take one step with a node, and return what takes its place."""
         search, box = self._search, node.bundle.box
-        if node.bound >= min(self._level, search.cutoff) - search.noise:
-            self._level = node.bound + _STAGE * self._gap(node.bound)
-        waiting = sum(not each.begun for _, _, each in self._open)
+        waiting = sum(not each.begun for *_, each in self._open) + len(self._designs)
         last = search.nodes + waiting + 2 > self._max_nodes or not box.free.any()
         # Multipliers that make designs tie mislead heuristics, and make proofs slow.
-        undesigned = search.heuristic and not last and (box.free & self._program.design).any()
-        if undesigned and search.best is not None and box.holds(search.best.decisions):
-            return self._split(node, search.best.decisions.astype(float), design=True)
+        undesigned = search.heuristic and not last and any(box.free & self._program.design)
+        if undesigned and (rival := self._rival(node)) is not None:
+            return self._split(node, rival.astype(float), design=True)
         if node.consensus is None:
-            self._ascend(node)
+            self._ascend(node, brief=undesigned)
+        promise, node.promise = node.promise, None
         if node.bound >= search.cutoff:
             return [node]
-        if undesigned and node.consensus is not None and not self._beaten(node, 0.5):
+        stubborn = node.failures or not self._beaten(node, 0.5)
+        if undesigned and stubborn and node.consensus is not None:
             return self._split(node, node.consensus, design=True)
+        return [node] if promise is not None else self._prove_or_split(node, last, undesigned)
+
+    def _prove_or_split(self, node: Node, last: bool, undesigned: bool) -> list[Node]:
+        """For the node of the least bound."""
+        search, free = self._search, node.bundle.box.free.any()
+        if node.bound >= min(self._level, search.cutoff) - search.noise:
+            self._level = node.bound + _STAGE * self._gap(node.bound)
         goal = self._goal(node)
         gains = goal >= search.cutoff or goal > node.bound + 0.2 * self._gap(node.bound)
         wanted = gains and (last or goal >= min(self._level, search.cutoff))
-        if node.failures < _ATTEMPTS and not node.unprovable and (wanted or not box.free.any()):
-            self._prove(node, goal if box.free.any() else inf)
+        if node.failures < _ATTEMPTS and not node.unprovable and (wanted or not free):
+            self._prove(node, goal if free else inf, undesigned and node.consensus is not None)
             return [node]
         if last or node.consensus is None or node.unprovable:
-            self._limited |= bool(last and box.free.any())
+            self._limited |= bool(last and free)
             self._closed = min(self._closed, node.bound)
             return []
-        return self._split(node, node.consensus, design=False)
+        return self._split(node, node.consensus, design=undesigned)
+
+    def _rival(self, node: Node) -> Flags | None:
+        """The node's best known plan, if that is too good for the node to be beaten."""
+        decisions, cost = self._search.cheapest_in(node.bundle.box)
+        return decisions if cost <= self._margin(0.5) else None
 
     def _gap(self, value: float) -> float:
         """What is left to close above `value`, as a yardstick: finite, and not negative."""
@@ -120,7 +145,10 @@ class Proof:
         return max(0.0, min(search.objective - value, 0.2 * search.scale))
 
     def _beaten(self, node: Node, share: float = 1.0) -> bool:
-        return node.estimate > self._search.cutoff + share * _MARGIN * self._search.scale
+        return node.estimate > self._margin(share)
+
+    def _margin(self, share: float) -> float:
+        return self._search.cutoff + share * _MARGIN * self._search.scale
 
     def _goal(self, node: Node) -> float:
         """The bound that a proof should aim at. It gives away less as the gap shrinks."""
@@ -144,18 +172,23 @@ class Proof:
         replies = self._search.solve(self._costs(multipliers), node.bundle, slack, effort)
         bound = self._search.lagrangian(replies)
         node.bound = max(node.bound, bound)
-        node.unprovable |= slack is not None and bound == -inf
+        node.unprovable |= slack not in (None, inf) and bound == -inf
         node.estimate = self._estimate(node, node.multipliers)
 
-    def _ascend(self, node: Node) -> None:
-        """Improve the multipliers until a thorough search confirms their estimate."""
+    def _ascend(self, node: Node, brief: bool) -> None:
+        """Improve the multipliers until a thorough search confirms their estimate.
+
+        A `brief` ascent gives up unless the node is soon beaten.
+        """
         search = self._search
         if node.estimate == -inf:
-            self._solve(node, node.multipliers, node.effort)
-        for _ in range(3 if node.bundle.complete else 0):
-            self._climb(node)
+            self._solve(node, node.multipliers, node.effort, None if node.promise is None else inf)
+        for _ in range(3 if node.bundle.complete and node.bound < search.cutoff else 0):
+            self._climb(node, _BRIEF_STEPS if brief else _STEPS)
             before = node.estimate
             if not search.heuristic or self._beaten(node, 3):
+                return
+            if brief and not self._beaten(node, 0.5):
                 return
             self._solve(node, node.multipliers, _THOROUGH)
             if self._beaten(node, 0.7) or before - node.estimate < self._tolerance(node):
@@ -167,10 +200,10 @@ class Proof:
         unproved = min(self._gap(node.bound), 0.005 * self._search.scale)
         return 0.15 * max(self._gap(node.estimate), unproved)
 
-    def _climb(self, node: Node) -> None:
+    def _climb(self, node: Node, steps: int) -> None:
         """A proximal bundle method, whose consensus is rounded to a plan now and then."""
         search = self._search
-        for number in range(1, 41):
+        for number in range(1, steps + 1):
             step = self._step(node)
             node.consensus = step.consensus
             if number % 5 == 0 and node.estimate < search.objective:
@@ -212,12 +245,18 @@ class Proof:
             self._search.evaluate([decisions], node.bundle)
             node.estimate = self._estimate(node, node.multipliers)
 
-    def _prove(self, node: Node, goal: float) -> None:
+    def _prove(self, node: Node, goal: float, brief: bool) -> None:
+        """A `brief` proof is for a node that is better split than proved at length."""
         search, before = self._search, node.estimate
         search.refine_best(node.bundle)
         # A part is held back for the better solutions that the proof may find.
         slack = 0.8 * max(0.0, before - goal) if isfinite(before) else 0.0
-        self._solve(node, node.multipliers, node.effort, slack)
+        if brief:
+            bound = search.attempt(self._costs(node.multipliers), node.bundle, slack, node.effort)
+            node.bound = max(node.bound, bound)
+            node.estimate = self._estimate(node, node.multipliers)
+        else:
+            self._solve(node, node.multipliers, node.effort, slack)
         search.rounds.counts["proofs"] += 1
         if node.bound < min(goal - search.noise / 2, search.cutoff):
             node.failures += 1 if node.estimate < before - search.noise else _ATTEMPTS
@@ -235,4 +274,5 @@ class Proof:
         boxes = [box.fixed(decision, taken, program.choices) for taken in (True, False)]
         costs = self._costs(node.multipliers)
         fresh = replace(node, estimate=-inf, consensus=None, begun=False, failures=0)
+        fresh.promise = max(node.estimate, node.bound) if design else None
         return [replace(fresh, bundle=node.bundle.trimmed(costs, _KEPT, each)) for each in boxes]

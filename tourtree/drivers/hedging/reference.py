@@ -58,14 +58,22 @@ def representatives(strategy: str, dissimilarity: Floats, probabilities: Floats)
 
 def clusters(dissimilarity: Floats, count: int) -> Ints:
     """Normalized spectral clustering. A pivoted QR assigns the labels, and needs no seed."""
-    from scipy.linalg import eigh, polar, qr
-
     size = len(dissimilarity)
     if not dissimilarity.any():
         return np.zeros(size, dtype=int)
     affinity = np.exp(-dissimilarity / np.median(dissimilarity[dissimilarity > 0]))
     roots = np.sqrt(affinity.sum(axis=1))
-    strengths, vectors = eigh(affinity / np.outer(roots, roots))
+    strengths, vectors = np.linalg.eigh(affinity / np.outer(roots, roots))
     vectors = vectors[:, -min(count, int((strengths > 1e-9).sum())) :]
-    pivots = qr(vectors.T, pivoting=True)[-1][: vectors.shape[1]]
-    return np.asarray(np.abs(vectors @ polar(vectors[pivots].T)[0]).argmax(axis=1))
+    left, _, right = np.linalg.svd(vectors[_pivots(vectors)].T)
+    return np.asarray(np.abs(vectors @ left @ right).argmax(axis=1))
+
+
+def _pivots(rows: Floats) -> list[int]:
+    """Those of a pivoted QR. SciPy has one, but takes longer to import than many a search."""
+    pivots = []
+    for _ in range(rows.shape[1]):
+        lengths = (rows**2).sum(axis=1)
+        pivots.append(pivot := int(lengths.argmax()))
+        rows = rows - np.outer(rows @ rows[pivot], rows[pivot] / lengths[pivot])
+    return pivots

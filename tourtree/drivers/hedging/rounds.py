@@ -1,24 +1,25 @@
 """Rounds of requests to the scenarios, side by side."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from math import isnan
+from math import ceil, inf, isnan
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from tourtree.drivers.executors import ordered_map
+from tourtree.drivers.executors import Backlog, ordered_map
 from tourtree.drivers.hedging.program import Alternative, Box, Reply, Request, Subproblem
+from tourtree.drivers.parcels import Parcel, parcels
 from tourtree.engine import Stop
 
-Task = list[tuple[Subproblem, dict[str, Any]]]
+Task = list[tuple[Parcel[Subproblem], dict[str, Any]]]
 Question = tuple[int, dict[str, Any]]
 """A scenario, and the fields of its request."""
-
-_BATCHES = 2
-"""For each worker. Quick requests travel in batches, as a task costs about as much as one."""
+Answer = tuple[Reply, float]
+"""With the seconds that it took."""
 
 
 class Rounds:
@@ -27,8 +28,12 @@ class Rounds:
     def __init__(
         self, subproblems: Sequence[Subproblem], pool: Executor, workers: int, seed: int, stop: Stop
     ) -> None:
-        self._subproblems, self._pool, self._workers, self._stop = subproblems, pool, workers, stop
+        self._subproblems = parcels(subproblems)
+        self._pool, self._workers, self._stop = pool, workers, stop
         self._memories: list[Any] = [None] * len(subproblems)
+        self._seconds = [0.0] * len(subproblems)
+        """Of each scenario's proofs. They decide the order of the tasks, and nothing else."""
+        self._backlog: Backlog[Task, list[Answer]] | None = None
         self._random = np.random.default_rng(seed)
         self.counts: Counter[str] = Counter()
 
@@ -45,36 +50,68 @@ class Rounds:
             replies[index] = reply
         return replies
 
-    def _send(self, questions: Sequence[Question]) -> list[Reply]:
-        seeds = self._random.integers(2**31, size=len(questions)).tolist()
-        calls = [
-            (
-                self._subproblems[scenario],
-                fields | {"seed": seed, "memory": self._memories[scenario]},
-            )
-            for (scenario, fields), seed in zip(questions, seeds, strict=True)
-        ]
-        proving = any(fields["prove"] for _, fields in questions)
-        size = 1 if proving else max(1, -(-len(calls) // (_BATCHES * self._workers)))
-        tasks = [calls[first : first + size] for first in range(0, len(calls), size)]
-        replies = [
-            each for task in ordered_map(self._pool, _solve, tasks, self._stop) for each in task
-        ]
-        for (scenario, _), reply in zip(questions, replies, strict=True):
-            if reply.memory is not None:
-                self._memories[scenario] = reply.memory
-        self.counts["proved_subproblems" if proving else "quick_subproblems"] += len(calls)
+    def ask_meanwhile(self, questions: Sequence[Question]) -> Callable[[], list[Reply]]:
+        """Ask for proofs that idle workers give during the next rounds. The function that is
+        returned waits for them, and only then do their memories count."""
+        tasks = [[call] for call in self._calls(questions)]
+        self._backlog = backlog = Backlog(self._pool, _solve, tasks, self._stop)
+
+        def replies() -> list[Reply]:
+            self._backlog = None
+            return self._record(questions, [answer for (answer,) in backlog.values()], True)
+
         return replies
 
+    def _send(self, questions: Sequence[Question]) -> list[Reply]:
+        calls, order = self._calls(questions), list(range(len(questions)))
+        proving = any(fields["prove"] and fields["slack"] < inf for _, fields in questions)
+        if proving:
+            order.sort(key=lambda index: -self._seconds[questions[index][0]])
+        batches = [[index] for index in order] if proving else _batches(order, self._workers)
+        tasks = [[calls[index] for index in batch] for batch in batches]
+        answers = []
+        for own in ordered_map(self._pool, _solve, tasks, self._stop):
+            answers += own
+            if self._backlog is not None:
+                self._backlog.advance(self._workers - 1)
+        return self._record(questions, [answers[i] for i in np.argsort(order).tolist()], proving)
 
-def _solve(task: Task, stop: Stop) -> list[Reply]:
-    replies = []
+    def _calls(self, questions: Sequence[Question]) -> Task:
+        seeds = self._random.integers(2**31, size=len(questions)).tolist()
+        return [
+            (self._subproblems[s], fields | {"seed": seed, "memory": self._memories[s]})
+            for (s, fields), seed in zip(questions, seeds, strict=True)
+        ]
+
+    def _record(
+        self, questions: Sequence[Question], answers: list[Answer], proving: bool
+    ) -> list[Reply]:
+        for (scenario, _), (reply, seconds) in zip(questions, answers, strict=True):
+            self._seconds[scenario] += seconds * proving
+            if reply.memory is not None:
+                self._memories[scenario] = reply.memory
+        self.counts["proved_subproblems" if proving else "quick_subproblems"] += len(answers)
+        return [reply for reply, _ in answers]
+
+
+def _batches(order: list[int], workers: int) -> Iterator[list[int]]:
+    """A task costs nearly as much as a quick request, so these travel together. The batches
+    shrink, and the workers finish at about the same time."""
+    while order:
+        size = ceil(len(order) / (1.5 * workers - 0.5))
+        yield order[:size]
+        order = order[size:]
+
+
+def _solve(task: Task, stop: Stop) -> list[Answer]:
+    answers = []
     for subproblem, fields in task:
         if stop.reached():
             break
-        request = Request(**fields, stop=stop)
-        replies.append(_checked(subproblem.solve(request), request))
-    return replies
+        request, started = Request(**fields, stop=stop), perf_counter()
+        reply = _checked(subproblem.content.solve(request), request)
+        answers.append((reply, perf_counter() - started))
+    return answers
 
 
 def _checked(reply: Reply, request: Request) -> Reply:

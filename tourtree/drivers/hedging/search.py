@@ -1,6 +1,6 @@
 """The state that the search for consensus and the proof share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 from tourtree.drivers.hedging.bundle import Bundle
 from tourtree.drivers.hedging.parameters import HedgingParameters
 from tourtree.drivers.hedging.program import Alternative, Box, Plan, Reply, TwoStageProgram
-from tourtree.drivers.hedging.rounds import Rounds
+from tourtree.drivers.hedging.rounds import Question, Rounds
 from tourtree.engine import Limits
 from tourtree.engine.arrays import Flags, Floats
 
 OPTIMALITY = 1e-8
 """`optimal` proves that no plan is cheaper by more than this, relative to the objective."""
+_PILOTS = 2
+_PATIENCE = 0.05
 
 
 class Observer:
@@ -77,18 +79,38 @@ class Search:
         self, costs: Floats, bundle: Bundle, slack: float | None = None, effort: float = 1.0
     ) -> list[Reply]:
         """Each scenario at its row of `costs`. With a `slack`, bounds are asked for."""
-        fields = _fields(bundle.box, slack) | {
-            "count": self.parameters.population,
-            "effort": effort,
-        }
-        starts = bundle.leaders(costs, self.program.design)
-        replies = self.rounds.ask(
-            [(s, fields | {"costs": costs[s], "starts": own}) for s, own in enumerate(starts)]
-        )
-        bundle.add([reply.alternatives for reply in replies])
-        self._offer(replies)
+        replies = self.rounds.ask(self._questions(costs, bundle, slack, effort=effort))
+        self._take(replies, bundle)
         self.heuristic |= slack is None and any(reply.bound is None for reply in replies)
         return replies
+
+    def attempt(self, costs: Floats, bundle: Bundle, slack: float, effort: float) -> float:
+        """The bound from short proofs. If the first few fall short, the others are spared."""
+        questions = self._questions(costs, bundle, slack, effort=effort, patience=_PATIENCE)
+        hopes = bundle.values(costs).min(axis=1, initial=inf)[:_PILOTS] - 1.5 * slack - self.noise
+        replies = self.rounds.ask(questions[:_PILOTS])
+        if sum(-inf if each.bound is None else each.bound for each in replies) >= hopes.sum():
+            replies += self.rounds.ask(questions[_PILOTS:])
+        replies += [Reply()] * (len(questions) - len(replies))
+        self._take(replies, bundle)
+        return self.lagrangian(replies)
+
+    def prove_meanwhile(
+        self, costs: Floats, bundle: Bundle, slack: float
+    ) -> Callable[[], list[Reply]]:
+        """Short proofs, whose replies are fetched later with the function that is returned."""
+        return self.rounds.ask_meanwhile(self._questions(costs, bundle, slack, patience=_PATIENCE))
+
+    def _questions(
+        self, costs: Floats, bundle: Bundle, slack: float | None, **hints: float
+    ) -> list[Question]:
+        fields = _fields(bundle.box, slack) | hints | {"count": self.parameters.population}
+        starts = bundle.leaders(costs, self.program.design)
+        return [(s, fields | {"costs": costs[s], "starts": own}) for s, own in enumerate(starts)]
+
+    def _take(self, replies: Sequence[Reply], bundle: Bundle) -> None:
+        bundle.add([reply.alternatives for reply in replies])
+        self._offer(replies)
 
     def lagrangian(self, replies: Sequence[Reply]) -> float:
         """The bound from a round at costs whose expectation is the true costs.
@@ -122,10 +144,16 @@ class Search:
             own = replies[index * size : (index + 1) * size]
             found = [each.alternatives[0].recourse if each.alternatives else inf for each in own]
             self.recourse[key] = np.array(found)
-            bundle.add([each.alternatives for each in own])
-            self._offer(own)
+            self._take(own, bundle)
         if prove:
             self._refined.update(fresh)
+
+    def cheapest_in(self, box: Box) -> tuple[Flags | None, float]:
+        """Of the decisions that were evaluated, with their cost."""
+        tried = np.array([np.frombuffer(key, dtype=bool) for key in self.recourse])
+        expected = np.array(list(self.recourse.values())) @ self.program.probabilities
+        costs = np.where(box.holds(tried), tried @ self.program.costs + expected, inf)
+        return (tried[costs.argmin()] if costs.min() < inf else None), float(costs.min())
 
     def refine_best(self, bundle: Bundle) -> None:
         """Solve the best plan's second stages exactly."""

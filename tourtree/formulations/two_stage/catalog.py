@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from tourtree.engine import Stop
 from tourtree.engine.arrays import Flags, Floats, Ints, Words
 from tourtree.formulations.two_stage.network import Network, Prices
 
-MAX_COMMODITIES = 64
+_MAX_COMMODITIES = 64
 _MAX_PATHS = 2_000_000
 _MAX_TOURS = 20_000
 _BATCH = 20_000
@@ -19,8 +20,7 @@ class TooMany(Exception):
     """The routes cannot be listed."""
 
 
-@dataclass(frozen=True)
-class Trip:
+class Trip(NamedTuple):
     """A truck's route and timing, without its load."""
 
     platform: int
@@ -52,16 +52,22 @@ class Rounds:
     """The commodities in order, filled up with their number."""
 
 
-def list_trips(network: Network, prices: Prices, stop: Stop) -> Trips:
-    """A truck need leave only when some commodity becomes ready: leaving sooner never harms."""
+def list_trips(network: Network, prices: Prices, budget: float, stop: Stop) -> Trips:
+    """Those whose satellites cost at most `budget` to open.
+
+    A truck need leave only when some commodity becomes ready: leaving sooner never harms.
+    """
+    if network.commodities > _MAX_COMMODITIES:
+        raise TooMany
     allowed = np.isfinite(prices.allocation)
-    usable = np.flatnonzero(np.isfinite(prices.opening[network.platforms :])).tolist()
+    opening = prices.opening[network.platforms :].tolist()
+    usable = {z: cost for z, cost in enumerate(opening) if cost < inf}
     trips: list[Trip] = []
     costs, arrivals, eligible = [], [], []
     for platform in np.flatnonzero(allowed.any(axis=(0, 2))).tolist():
-        tours, prices_of_tours, offsets = _tours(network, platform, usable, stop)
+        tours, prices_of_tours, offsets = _tours(network, platform, usable, budget, stop)
         ready, expires = network.ready[:, platform], network.expires[:, platform]
-        movable = allowed[:, platform] & (network.volumes <= network.truck_capacity)[:, None]
+        movable = allowed[:, platform] & (network.volumes <= network.truck_room(platform))[:, None]
         for departure in np.unique(ready[movable.any(axis=1)]).tolist():
             waiting = movable & ((ready <= departure) & (departure <= expires))[:, None]
             in_time = (departure + offsets)[:, None] <= network.closes[:, None]
@@ -87,12 +93,13 @@ _Path = tuple[float, tuple[float, ...], tuple[int, ...]]
 
 
 def _tours(
-    network: Network, platform: int, usable: list[int], stop: Stop
+    network: Network, platform: int, usable: dict[int, float], budget: float, stop: Stop
 ) -> tuple[list[tuple[int, ...]], Floats, Floats]:
     """For each set of satellites, the orders than which no other is cheaper and sooner at all."""
     first, home = network.platforms, int(network.homes[platform])
-    costs, times = network.costs[: network.facilities], network.times[: network.facilities]
-    start: _Path = (network.costs[home, platform], (inf,) * network.satellites, ())
+    costs = network.costs[: network.facilities].tolist()
+    times = network.times[: network.facilities].tolist()
+    start: _Path = (float(network.costs[home, platform]), (inf,) * network.satellites, ())
     level, closed = [start], dict[frozenset[int], list[_Path]]()
     total = 0
     while level:
@@ -100,17 +107,18 @@ def _tours(
         for cost, offsets, tour in level:
             stop.check()
             here, now = (first + tour[-1], offsets[tour[-1]]) if tour else (platform, 0.0)
-            for z in usable:
-                if z not in tour:
-                    reached = (*offsets[:z], now + times[here, first + z], *offsets[z + 1 :])
-                    path = (cost + costs[here, first + z], reached, (*tour, z))
+            paid = sum(usable[z] for z in tour)
+            for z, opening in usable.items():
+                if z not in tour and paid + opening <= budget:
+                    reached = (*offsets[:z], now + times[here][first + z], *offsets[z + 1 :])
+                    path = (cost + costs[here][first + z], reached, (*tour, z))
                     total += _keep(longer.setdefault((frozenset(path[2]), z), []), path)
             if total > _MAX_TOURS:
                 raise TooMany
         for (visited, z), paths in longer.items():
             for cost, offsets, tour in paths:
                 _keep(
-                    closed.setdefault(visited, []), (cost + costs[first + z, home], offsets, tour)
+                    closed.setdefault(visited, []), (cost + costs[first + z][home], offsets, tour)
                 )
         level = [path for paths in longer.values() for path in paths]
     found = [path for paths in closed.values() for path in paths]

@@ -8,23 +8,22 @@ from tourtree.engine import FeatureBranching, Model, Row, Solution, Stop
 from tourtree.engine.arrays import Floats, Ints
 from tourtree.formulations.two_stage import branching
 from tourtree.formulations.two_stage._terms import Overlap
+from tourtree.formulations.two_stage.bounds import Narrowed, closed_platforms
 from tourtree.formulations.two_stage.catalog import list_rounds, list_trips
 from tourtree.formulations.two_stage.memory import Memory, Recorder
-from tourtree.formulations.two_stage.network import Network, Prices, padded
+from tourtree.formulations.two_stage.network import Network, Prices, fullest
 from tourtree.formulations.two_stage.pricers import Fleets
 from tourtree.formulations.two_stage.routing import Routing, Truck
 from tourtree.formulations.two_stage.rows import Supplies, Triples
 
-_MAX_SUMS = 2000
-
 
 class ScenarioMaster:
     def __init__(
-        self, network: Network, prices: Prices, memory: Memory, cuts: bool, stop: Stop
+        self, network: Network, narrowed: Narrowed, memory: Memory, cuts: bool, stop: Stop
     ) -> None:
-        self._network = network
-        self.model = model = Model(cost_scale=5 * network.typical_cost)
-        trips = list_trips(network, prices, stop)
+        self._network, prices = network, narrowed.prices
+        self.model = model = Model(cost_scale=cost_scale(network))
+        trips = list_trips(network, prices, narrowed.tour_budget, stop)
         self._fleets = fleets = Fleets(
             model, network, trips, list_rounds(network, prices, trips, stop)
         )
@@ -34,10 +33,11 @@ class ScenarioMaster:
         self._allocate()
         self._limit_facilities()
         self._count_platforms(prices)
+        self._count_senders()
         self._count_vehicles()
         self.recorder = recorder = Recorder(fleets, self._allocation, memory)
         model.rows += recorder.rows
-        model.columns = fleets.recalled(memory.columns)
+        model.columns = fleets.recalled(recorder.earlier)
         model.lazy_rows.append(Supplies(fleets, self._allocation, recorder.note))
         if cuts:
             model.separators.append(Triples(fleets, self._allocation, recorder.note))
@@ -86,7 +86,7 @@ class ScenarioMaster:
             users = self._allocation[:, facility] if z < 0 else fleets.visits[:, [z]]
             volumes = network.volumes[(users >= 0).any(axis=1)]
             if network.capacities[facility] < volumes.sum():
-                capacity = _fullest(volumes, network.capacities[facility])
+                capacity = fullest(volumes, network.capacities[facility])
                 scale = capacity or 1.0
                 shares = np.broadcast_to(network.volumes[:, None] / scale, users.shape)[users >= 0]
                 if opening < 0:
@@ -101,35 +101,41 @@ class ScenarioMaster:
                 self.model.rows.append(Row([opening], -1.0, upper=0, term=calls))
 
     def _count_platforms(self, prices: Prices) -> None:
-        """It takes at least as many platforms to hold all the volume as it takes of the largest."""
-        network = self._network
-        opening, capacities = (
-            self._opening[: network.platforms],
-            network.capacities[: network.platforms],
-        )
-        rooms = np.append(
-            capacities[prices.opened[: network.platforms]].sum(),
-            -np.sort(-capacities[opening >= 0]),
-        )
-        needed = int((rooms.cumsum() < network.volumes.sum() * (1 - 1e-9)).sum())
+        opening = self._opening[: self._network.platforms]
+        _, needed = closed_platforms(self._network, prices)
         if needed and opening.max() >= 0:
             self.model.rows.append(Row(opening[opening >= 0], lower=needed))
 
+    def _count_senders(self) -> None:
+        """So many platforms must also send a truck, unless enough is outsourced."""
+        fleets, platforms = self._fleets, np.unique(self._fleets.trips.platforms)
+        room = self._network.rooms[platforms].max(initial=0)
+        needed, shares = _rounded(self._network.volumes * fleets.deliverable, room)
+        if needed < 2:
+            return
+        senders = self._binaries(np.zeros(len(platforms)))
+        for platform, sender in zip(platforms.tolist(), senders.tolist(), strict=True):
+            trucks = Overlap(0, 0, 1.0 * (fleets.facilities == platform))
+            self.model.rows.append(Row([sender], -1.0, lower=0, term=trucks))
+            if self._opening[platform] >= 0:
+                self._at_most(np.array([sender]), self._opening[[platform]])
+        weights = [*shares, *np.ones(len(senders))]
+        self.model.rows.append(Row([*self._outsourced, *senders], weights, lower=needed))
+
     def _count_vehicles(self) -> None:
-        """Rounded capacity rows, in which an outsourced commodity counts as a vehicle."""
+        """Rounded capacity rows for each fleet, and for what can come from only one platform."""
         network, fleets = self._network, self._fleets
         sources = np.asarray((self._allocation >= 0).any(axis=2))
-        everyone = np.ones(network.commodities, dtype=bool)
-        groups = [(everyone, fleets.is_freighter, network.freighter_capacity)]
-        groups.append((everyone, ~fleets.is_freighter, network.truck_capacity))
+        groups = [(fleets.deliverable, fleets.is_freighter, network.freighter_capacity)]
+        groups.append((fleets.deliverable, ~fleets.is_freighter, network.truck_capacity))
         for platform in range(network.platforms):
-            bound = sources[:, platform] & (sources.sum(axis=1) == 1)
+            bound = fleets.deliverable & sources[:, platform] & (sources.sum(axis=1) == 1)
             groups.append((bound, fleets.facilities == platform, network.truck_capacity))
         for commodities, kinds, capacity in groups:
-            fitting = commodities & (network.volumes <= capacity)
-            if (needed := ceil(network.volumes[fitting].sum() / capacity - 1e-9)) > 1:
+            needed, shares = _rounded(network.volumes * commodities, capacity)
+            if needed > 1:
                 term = Overlap(0, 0, kinds.astype(float))
-                self.model.rows.append(Row(self._outsourced[fitting], lower=needed, term=term))
+                self.model.rows.append(Row(self._outsourced, shares, lower=needed, term=term))
 
     def routing(self, whole: Solution) -> Routing:
         """Each commodity goes on the first truck that has room for it and is in time."""
@@ -157,11 +163,15 @@ class ScenarioMaster:
         return Routing(allocation, loaded, [column.elements for column in rounds])
 
 
-def _fullest(volumes: Floats, capacity: float) -> float:
-    """The most that can fill `capacity`, or just `capacity` where there are too many sums."""
-    sums = np.zeros(1)
-    for volume in volumes:
-        sums = np.union1d(sums, sums[sums + volume <= capacity] + volume)
-        if len(sums) > _MAX_SUMS:
-            return capacity
-    return padded(float(sums[-1]))
+def cost_scale(network: Network) -> float:
+    return 5 * network.typical_cost
+
+
+def _rounded(volumes: Floats, capacity: float) -> tuple[int, Floats]:
+    """How many holders of `capacity` the volumes need, and how much of one each spares if it is
+    outsourced. This is mixed-integer rounding, and no volume may be above the capacity."""
+    total = float(volumes.sum())
+    if total <= capacity:
+        return int(total > 0), np.sign(volumes)
+    needed = ceil(total / capacity - 1e-9)
+    return needed, np.minimum(1, volumes / min(capacity, total - (needed - 1) * capacity))

@@ -1,5 +1,6 @@
 """What a scenario's master hands on to the next."""
 
+import pickle
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from itertools import compress
@@ -14,18 +15,26 @@ _COLUMNS, _ROWS = 250, 150
 
 @dataclass(frozen=True)
 class Memory:
-    """The columns and rows that were of use, the latest first. They hold at any prices."""
+    """It holds at any prices."""
 
-    columns: tuple[tuple[Hashable, int], ...] = ()
-    rows: tuple[Supply | Triple, ...] = ()
+    floor: float | None = None
+    """A bound on the second stage, whatever the first."""
+    packed: bytes = pickle.dumps(((), ()))
+    """It travels with every request, and only proofs need to unpack it."""
+
+    def unpacked(self) -> tuple[tuple[tuple[Hashable, int], ...], tuple[Supply | Triple, ...]]:
+        """The columns and rows that were of use, the latest first."""
+        columns, rows = pickle.loads(self.packed)
+        return columns, rows
 
 
 class Recorder:
     """Watches the root node. It is a branching rule only to learn when the root has ended."""
 
     def __init__(self, fleets: Fleets, allocation: Ints, memory: Memory) -> None:
-        self._fleets, self._earlier = fleets, memory.columns
-        self.rows = [key.row(fleets, allocation) for key in memory.rows]
+        self._fleets, self._floor = fleets, memory.floor
+        self.earlier, keys = memory.unpacked()
+        self.rows = [key.row(fleets, allocation) for key in keys]
         self._found: list[Row] = []
         self._solutions: list[Solution] = []
         self._branched = False
@@ -41,9 +50,9 @@ class Recorder:
 
     def memory(self) -> Memory:
         used = [each for seen in self._solutions[::-1] for each in seen.columns if each.data]
-        columns = dict.fromkeys([*map(self._fleets.name, used), *self._earlier])
+        columns = dict.fromkeys([*map(self._fleets.name, used), *self.earlier])
         rows = [*self._found[::-1], *self.rows]
         if rows and self._solutions:
             rows = [*compress(rows, self._solutions[-1].violations(rows) > -tolerances.VIOLATION)]
         keys = dict.fromkeys(row.key for row in rows if isinstance(row.key, Supply | Triple))
-        return Memory(tuple(columns)[:_COLUMNS], tuple(keys)[:_ROWS])
+        return Memory(self._floor, pickle.dumps((tuple(columns)[:_COLUMNS], tuple(keys)[:_ROWS])))

@@ -12,6 +12,8 @@ from tourtree.engine.arrays import Flags, Floats, Ints
 
 Limit = TypeVar("Limit", float, Floats)
 
+_MAX_SUMS = 2000
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
@@ -52,10 +54,32 @@ class Network:
     def customers(self) -> slice:
         return slice(self.facilities, self.facilities + self.commodities)
 
+    @cached_property
+    def rooms(self) -> Floats:
+        """The most that can be allocated to each platform."""
+        sizes, platforms = np.unique(self.capacities[: self.platforms], return_inverse=True)
+        return np.array([fullest(self.volumes, size) for size in sizes.tolist()])[platforms]
+
+    def truck_room(self, platform: int) -> float:
+        """A truck takes no more than is allocated to its platform."""
+        return min(self.truck_capacity, float(self.capacities[platform]))
+
 
 def padded(limit: Limit) -> Limit:
     """A limit that a sum may reach in spite of rounding."""
     return limit * (1 + tolerances.RESOURCE)
+
+
+def fullest(volumes: Floats, capacity: float) -> float:
+    """The most that can fill `capacity`, or just `capacity` where there are too many sums."""
+    if volumes.sum() <= capacity:
+        return capacity
+    sums = np.zeros(1)
+    for volume in volumes:
+        sums = np.union1d(sums, sums[sums + volume <= capacity] + volume)
+        if len(sums) > _MAX_SUMS:
+            return capacity
+    return padded(float(sums[-1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from tourtree.drivers.hedging import (
 )
 from tourtree.engine import Limits
 from tourtree.formats.errors import InputError
+from tourtree.formulations.decomposition import granularity
 from tourtree.formulations.run import Run
 from tourtree.formulations.two_stage.instance import TwoStageInstance
 from tourtree.formulations.two_stage.plans import Plans
@@ -24,9 +25,13 @@ _SUBPROBLEMS = ("engine", "decomposition")
 
 
 def program_of(instance: TwoStageInstance, plans: Plans, **switches: bool) -> TwoStageProgram:
+    step = granularity(instance.distances, instance.outsourcing_costs, plans.stage.costs)
     return TwoStageProgram(
         plans.stage.costs,
-        [Scenario(network, plans.stage, **switches) for network in plans.networks],
+        [
+            Scenario(network, plans.stage, granularity=step, **switches)
+            for network in plans.networks
+        ],
         instance.probabilities,
         choices=plans.stage.choices,
         traits=instance._traits,

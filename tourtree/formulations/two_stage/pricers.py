@@ -47,6 +47,8 @@ class Fleets:
         self.times = np.vstack([trips.arrivals, np.full((len(codes), network.satellites), inf)])
         """By kind and satellite, a truck's arrival or a freighter's deadline. Else infinite."""
         self.times[self.is_freighter, satellites] = moments[deadlines]
+        served = np.bitwise_or.reduce(rounds.masks, initial=np.uint64(0))
+        self.deliverable: Flags = served & bits(np.arange(network.commodities)) != 0
         model.pricers[self.trucks].append(_TruckPricer(self))
         model.pricers[self.freighters].append(_FreighterPricer(self))
 
@@ -161,16 +163,16 @@ class _TruckPricer:
         for trip in hopeful[np.argsort(hopes[hopeful], kind="stable")].tolist():
             if len(columns) >= _TRUCKS_A_ROUND and hopes[trip] >= least:
                 break
-            gain, mask = self._load(gains[trip], network)
+            gain, mask = self._load(gains[trip], network, fleets.trips.platforms[trip])
             least = min(least, empty[trip] - gain)
             if empty[trip] - gain < -request.tolerance:
                 columns.append(fleets.truck(trip, mask))
         return Priced(columns, float(least), 2e-8 * gains.size)
 
     @staticmethod
-    def _load(gains: Floats, network: Network) -> tuple[float, int]:
+    def _load(gains: Floats, network: Network, platform: int) -> tuple[float, int]:
         items = np.flatnonzero(gains >= 0)
         sizes = np.divide(network.volumes, gains, out=np.full(len(gains), inf), where=gains > 0)
         items = items[np.argsort(sizes[items], kind="stable")]
         volumes = network.volumes.tolist()
-        return best_load(items.tolist(), gains.tolist(), volumes, network.truck_capacity)
+        return best_load(items.tolist(), gains.tolist(), volumes, network.truck_room(platform))

@@ -1,25 +1,31 @@
 """A scenario's subproblem: annealing for quick replies, and the engine for proofs."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, islice
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
 from tourtree.drivers.hedging import Alternative, Reply, Request
 from tourtree.engine import (
+    Candidate,
     EngineParameters,
     Limits,
     Observer,
     Solution,
+    Stop,
     branch_and_price,
     tolerances,
 )
 from tourtree.engine._stop import Stopped
 from tourtree.engine.arrays import Ints
 from tourtree.formulations.two_stage._annealing import Annealing
-from tourtree.formulations.two_stage.catalog import MAX_COMMODITIES, TooMany
-from tourtree.formulations.two_stage.master import ScenarioMaster
+from tourtree.formulations.two_stage.bounds import Narrowed, OpeningBound, arc_floor
+from tourtree.formulations.two_stage.catalog import TooMany
+from tourtree.formulations.two_stage.master import ScenarioMaster, cost_scale
 from tourtree.formulations.two_stage.memory import Memory
 from tourtree.formulations.two_stage.network import FirstStage, Network, Prices
 from tourtree.formulations.two_stage.routing import decisions_of
@@ -48,6 +54,8 @@ class Scenario:
     decomposition: bool = False
     """Use the decomposition heuristic alone, which proves nothing."""
     cuts: bool = True
+    granularity: float = 0.0
+    """Every second stage costs a multiple of this."""
 
     def solve(self, request: Request) -> Reply:
         prices = self.stage.prices(request.costs, request.lower, request.upper)
@@ -56,10 +64,7 @@ class Scenario:
         found = (self._decompose if self.decomposition else self._anneal)(prices, request)
         bound, memory = None, None
         if request.prove and not self.decomposition:
-            if request.slack == inf:
-                bound = simple_bound(self.network, prices)
-            else:
-                found, bound, memory = self._prove(prices, request, found)
+            found, bound, memory = self._prove(prices, request, found)
         if not found:
             return Reply([], bound, memory)
         decisions = decisions_of(np.array([cells for _, cells in found]), self.stage, prices)
@@ -112,48 +117,90 @@ class Scenario:
 
     def _prove(
         self, prices: Prices, request: Request, found: Found
-    ) -> tuple[Found, float | None, Memory | None]:
-        """Search only for solutions that beat the best known one by more than the slack."""
-        if self.network.commodities > MAX_COMMODITIES:
-            return found, None, None
+    ) -> tuple[Found, float, Memory | None]:
+        memory: Memory = request.memory or Memory()
+        undesigned = (np.isfinite(prices.opening) & ~prices.opened).any()
+        if memory.floor is None and undesigned and request.slack < inf:
+            memory = self._with_floor(memory, request.stop)
+        opening = OpeningBound(self.network, prices, max(memory.floor or 0, self._arc_floor))
+        bound, best = opening.value, found[0][0] if found else inf
+        if request.slack < inf and bound < best - request.slack:
+            with suppress(TooMany):
+                found, searched, memory = self._search(prices, request, found, opening, memory)
+                bound = max(bound, searched)
+        return found, bound + prices.constant, None if memory is request.memory else memory
+
+    @cached_property
+    def _arc_floor(self) -> float:
+        return arc_floor(self.network)
+
+    def _noise(self, cost: float) -> float:
+        return tolerances.OPTIMALITY * max(cost, cost_scale(self.network))
+
+    def _with_floor(self, memory: Memory, stop: Stop) -> Memory:
+        """The bound of the root node where every first stage is free of charge."""
+        stage, nothing = self.stage, np.zeros(len(self.stage.costs))
+        facilities = np.isin(np.arange(len(nothing)), stage.opening)
+        prices = stage.prices(nothing, facilities, nothing == 0)
+        assert prices is not None, "narrower limits left each commodity an allocation"
         try:
-            master = ScenarioMaster(
-                self.network, prices, request.memory or Memory(), self.cuts, request.stop
-            )
+            master = ScenarioMaster(self.network, Narrowed(prices), memory, self.cuts, stop)
         except TooMany:
-            return found, None, None
-        best = found[0][0] if found else inf
-        # The engine looks ten times its noise beyond an upper bound.
-        noise = tolerances.OPTIMALITY * max(best, master.model.cost_scale) if found else 0.0
-        limits = Limits(stop=request.stop, upper_bound=best - request.slack - 11 * noise)
-        observer = _Enough(request.slack)
-        outcome = branch_and_price(master.model, _ENGINE, limits, observer=observer)
+            return replace(memory, floor=0.0)
+        master.model.branching = [[_NoBranching()]]
+        outcome = branch_and_price(master.model, _ENGINE, Limits(stop=stop))
+        return replace(master.recorder.memory(), floor=outcome.lower_bound)
+
+    def _search(
+        self, prices: Prices, request: Request, found: Found, opening: OpeningBound, memory: Memory
+    ) -> tuple[Found, float, Memory]:
+        """Search only for solutions that beat the best known one by more than the slack."""
+        network, step = self.network, 0.0
+        sought = beyond = inf
+        if found:
+            beyond, noise = found[0][0] - request.slack, self._noise(found[0][0])
+            # The engine looks ten times its noise beyond an upper bound.
+            sought = beyond - 11 * noise
+            if (step := self._granularity(prices, 100 * noise)) > 0:
+                beyond = step * ceil(sought / step)
+                sought = beyond - step
+        narrowed = opening.narrowed(beyond - step / 2)
+        if narrowed is None:
+            return found, beyond, memory
+        master = ScenarioMaster(network, narrowed, memory, self.cuts, request.stop)
+        master.model.granularity = step
+        limits = Limits(stop=request.stop, upper_bound=sought)
+        outcome = branch_and_price(master.model, _ENGINE, limits, observer=_Enough(request))
         if outcome.solution is not None:
             annealing = self._annealing(prices, request)
-            annealing.improve(master.routing(outcome.solution).cells(self.network.satellites), 0)
+            annealing.improve(master.routing(outcome.solution).cells(network.satellites), 0)
             found = sorted([*annealing.solutions(), *found], key=lambda each: each[0])
-        bound = min(outcome.lower_bound, found[0][0] if found else inf)
-        return found, bound + prices.constant if bound > -inf else None, master.recorder.memory()
+        return found, min(outcome.lower_bound, beyond), master.recorder.memory()
+
+    def _granularity(self, prices: Prices, least: float) -> float:
+        """That of whole solutions, which multipliers usually spoil."""
+        if self.granularity <= least:
+            return 0.0
+        costs = np.append(prices.opening, prices.allocation)
+        steps = costs[costs < inf] / self.granularity
+        return self.granularity if np.abs(steps - steps.round()).max() < 1e-12 else 0.0
 
 
-def simple_bound(network: Network, prices: Prices) -> float:
-    """A platform and a satellite are open. Each customer is outsourced, or is entered by an arc."""
-    platforms, satellites = np.split(prices.opening, [network.platforms])
-    arcs = network.costs[network.platforms : network.customers.stop, network.customers].copy()
-    np.fill_diagonal(arcs[network.satellites :], inf)
-    serving = np.minimum(arcs.min(axis=0), network.outsourcing).sum()
-    return float(prices.constant + platforms.min() + satellites.min() + serving)
+class _NoBranching:
+    def candidates(self, solution: Solution) -> Iterable[Candidate]:
+        raise Stopped
 
 
 class _Enough(Observer):
     """Ends the engine's search once its bound is within the slack, or after too many nodes."""
 
-    def __init__(self, slack: float) -> None:
-        self._slack, self._wanted = slack, inf
+    def __init__(self, request: Request) -> None:
+        self._slack, self._wanted = request.slack, inf
+        self._nodes = _MAX_NODES * request.patience
 
     def on_solution(self, solution: Solution) -> None:
         self._wanted = solution.cost - self._slack
 
     def on_bound(self, lower_bound: float, nodes: int) -> None:
-        if nodes > _MAX_NODES or (self._slack and lower_bound >= self._wanted):
+        if nodes > self._nodes or (self._slack and lower_bound >= self._wanted):
             raise Stopped

@@ -1,0 +1,48 @@
+"""Objects that travel with many tasks, but are pickled once, and unpickled once by each worker."""
+
+import pickle
+import threading
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+from uuid import uuid4
+
+import cloudpickle
+
+Content = TypeVar("Content")
+
+
+class Parcel(Generic[Content]):
+    def __init__(self, content: Content, shipment: str, number: int) -> None:
+        self.content, self._label = content, (shipment, number)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return bytes(cloudpickle.dumps(self.content))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (*self._label, self._pickled)
+
+
+def parcels(contents: Iterable[Content]) -> list[Parcel[Content]]:
+    shipment = uuid4().hex
+    return [Parcel(content, shipment, number) for number, content in enumerate(contents)]
+
+
+class _Shelf(threading.local):
+    """The parcels of the latest shipment. The threads of a Dask worker share none."""
+
+    def __init__(self) -> None:
+        self.shipment = ""
+        self.parcels: dict[int, Parcel[Any]] = {}
+
+
+_SHELF = _Shelf()
+
+
+def _received(shipment: str, number: int, pickled: bytes) -> Parcel[Any]:
+    if _SHELF.shipment != shipment:
+        _SHELF.shipment, _SHELF.parcels = shipment, {}
+    if number not in _SHELF.parcels:
+        _SHELF.parcels[number] = Parcel(pickle.loads(pickled), shipment, number)
+    return _SHELF.parcels[number]
