@@ -32,7 +32,7 @@ def cases(folder):
     read, scenarios = tourtree.read, {"cc-vrp": {}, "2e-malrpstt": {"scenarios": 1}}
     ones, points = [1] * 1600, [[0, 0]] * 1601
     yield "bytes", 10**10, read
-    yield "lines", "1\n" * 3_000_000, read
+    yield "lines", "1\n" * 6_000_000, read
     yield "nesting", '{"format": 1, "demands": ' + "[" * MANY, read
     yield "nesting in a result", '{"plan": ' * 33 + "1" + "}" * 33, tourtree.Result.read
     yield "nesting in a suite", "seeds = " + "[" * MANY, suites.read

@@ -69,7 +69,7 @@ DOCUMENT = {
     "tabs, sorted": lambda text: json.dumps(json.loads(text), indent="\t", sort_keys=True),
     "whole numbers with a point": lambda text: json.dumps(json.loads(text, parse_int=float)),
     "capitals": lambda text: re.sub(
-        r'"(format|problem|routes|stops|demands|capacity|weight|mean|average)":',
+        r'"(format|problem|status|stops|demands|capacity|weight|mean|average)":',
         lambda key: key[0].title(),
         text,
     ),
@@ -80,7 +80,7 @@ WAYS = (
     dict.fromkeys(readers.TEXTS, ANY_TEXT | SPACED)
     | {"set-6": ANY_TEXT | SEPARATED | {"tabs": SPACED["tabs"]}}
     | dict.fromkeys(readers.TABLES, ANY_TEXT | CELLS)
-    | dict.fromkeys([*readers.DOCUMENTS, "result-2e-cvrp"], DOCUMENT)
+    | dict.fromkeys([*readers.DOCUMENTS, *readers.RESULTS], DOCUMENT)
     | {"suite": SUITE}
 )
 

@@ -202,6 +202,8 @@ def test_one_list_of_pairs_gives_distances_and_durations(read):
         (PLAIN, {"distances": "0,3,4\n1,0,2\n"}, "2 rows and 3 columns, but there are 3 stops"),
         (PLAIN, {"distances": ",7,9\n7,0,1\n9,1,0\n"}, "'Mill, north' is not in"),
         (PLAIN, {"distances": PAIRS + "8,7,1,1\n"}, "line 8: the pair '8' to '7' stands twice"),
+        (PLAIN, {"distances": "0,3,4\n0,0,2\n0,0,0\n"}, "line 3: one half .* is all zeros"),
+        ("name,x,y,demand\nA,0,0,\nB,1,1,2\nC,2,1,3\nTotal,3,2,5\n", {}, "line 5: .* sum up"),
         (samples.CVRP, {}, "--capacity applies to cvrp only with a CSV of stops"),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",

@@ -73,6 +73,8 @@ def test_the_delimiter_or_the_other_numbers_settle_the_decimal_mark(saved, conte
         ("c1,c2\nkg,kg\n1,2\n", "line 2: c1 must be a number"),
         ("inf,nan\n1,2\n", "line 1: column 1 must be a number"),
         ("1_0,2\n", "must be a number"),
+        ("day,c1,c2\nMon,1,2\nTotal:,1,2\n", "line 3: this row seems to sum up the others"),
+        ("1,2\n3,0\n2,2\n6,4\n", "line 4: this row seems to sum up the others"),
         (";;\n,,\n", "the file is empty"),
     ],
 )

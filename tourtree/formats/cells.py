@@ -11,6 +11,9 @@ from tourtree.formats.limits import MAX_COLUMNS, MAX_LINES
 from tourtree.formats.notation import Notation, is_value
 from tourtree.formats.text import Line, Text, shown
 
+TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|totaal|mean|average)\W*")
+"""What a spreadsheet's last row is called, if it sums up the others."""
+
 _SAMPLE = 30
 """The rows from which the delimiter, the titles and the header are told."""
 _DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[;,]*\n', re.IGNORECASE)

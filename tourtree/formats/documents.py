@@ -11,8 +11,8 @@ import msgspec
 from tourtree.formats.decoding import looks_western
 from tourtree.formats.errors import InputError
 from tourtree.formats.limits import MAX_BYTES, MAX_DEPTH, MAX_NODES, TOO_MANY_NODES
-from tourtree.formats.paths import line_at
-from tourtree.formats.schemas import converted
+from tourtree.formats.paths import line_of
+from tourtree.formats.schemas import converted, whole_if_so
 from tourtree.formats.text import Text, shown
 
 Schema = TypeVar("Schema")
@@ -27,25 +27,15 @@ _TOO_LONG = re.compile(
 
 def load(text: Text, newest_format: int) -> dict[str, Any]:
     """The JSON object in `text`, without its format number, which must be one that we read."""
-
-    def number(token: str) -> float:
-        """Spreadsheets and data frames write 3 as 3.0."""
-        value = float(token)
-        if isinf(value):
-            raise text.line_at(text.content.find(token)).error(f"{shown(token)} is too large")
-        return int(value) if value.is_integer() and abs(value) < 2**53 else value
-
     _inspect(text)
     try:
-        parsed = json.loads(text.content, parse_float=number, parse_int=number)
-    except json.JSONDecodeError as error:
-        end = len(text.content.rstrip())
-        cause = "the file ends too soon" if error.pos >= end else error.msg.removesuffix(" at")
-        raise text.line_at(min(error.pos, end)).error(f"this is not valid JSON: {cause}") from None
+        parsed = msgspec.json.decode(text.content)
+    except msgspec.DecodeError as error:
+        raise _malformed(text, str(error)) from None
     if not isinstance(parsed, dict):
         raise text.first.error("expected a JSON object")
     document = {key.lower(): value for key, value in parsed.items()}
-    version = document.pop("format", None)
+    version = whole_if_so(document.pop("format", None))
     if type(version) is not int or not 1 <= version <= newest_format:
         newer = type(version) is int and version > newest_format
         cause = f"format {version} needs a newer tourtree" if newer else 'expected "format": 1'
@@ -53,6 +43,28 @@ def load(text: Text, newest_format: int) -> dict[str, Any]:
     if isinstance(document.get("problem"), str):
         document["problem"] = document["problem"].lower()
     return document
+
+
+def _malformed(text: Text, cause: str) -> InputError:
+    """The standard library's parser is slower, but it knows the place of every fault."""
+
+    def require_finite(token: str) -> None:
+        if isinf(float(token)):
+            raise text.line_at(text.content.find(token)).error(f"{shown(token)} is too large")
+
+    content, at = text.content, 0
+    try:
+        json.loads(content, parse_float=require_finite, parse_int=require_finite)
+    except json.JSONDecodeError as error:
+        cause, at = error.msg.removesuffix(" at"), error.pos
+        before, rest = content[:at].rstrip(), content[at:].strip()
+        if not rest:
+            cause, at = "the file ends too soon", len(before)
+        elif trailing := re.match(r",\s*[\]}]", before[-1:] + rest if rest[0] != "," else rest):
+            cause = f"a comma stands before {trailing[0][-1]}"
+        elif not before or cause == "Extra data" or rest.startswith(("//", "/*", "#")):
+            cause = f"it has no room for titles or comments, such as {shown(rest.splitlines()[0])}"
+    return text.line_at(at).error(f"this is not valid JSON: {cause}")
 
 
 def _inspect(text: Text) -> None:
@@ -91,14 +103,6 @@ def _fault_of_string(text: Text, token: re.Match[str], keys: list[set[str]]) -> 
         if len(keys) == 1 and key in _BY_NODE and _TOO_LONG.match(text.content, token.end()):
             return TOO_MANY_NODES
     return None
-
-
-def line_of(text: Text, field: str | None) -> int:
-    """The line of the value at a path like `trucks.size`, or else of the first key so named."""
-    if line := line_at(text, field or ""):
-        return line
-    key = re.search(rf'"{re.escape(field)}"\s*:', text.content, re.IGNORECASE) if field else None
-    return (text.line_at(key.start()) if key else text.first).number
 
 
 def convert(text: Text, document: dict[str, Any], schema: type[Schema]) -> Schema:

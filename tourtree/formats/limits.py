@@ -7,7 +7,7 @@ MAX_NODES = 5000
 """Matrices are dense, so memory grows with the square of this."""
 
 MAX_BYTES = 256_000_000
-MAX_LINES = 2_000_000
+MAX_LINES = 5_000_000
 MAX_COLUMNS = 100_000
 MAX_DEPTH = 32
 """Of lists and objects within each other."""

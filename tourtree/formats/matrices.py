@@ -111,6 +111,7 @@ def _square(table: Table, size: int) -> _Grid:
         leading = [_numbers(row, row.cells[:1], titles[:1]) for row in rows]
         grid = _Grid(np.hstack([leading, values]), [*rows], columns, columns)
     _require_shape(grid, size, both_labelled=has_header and grid.rows is not columns)
+    _refuse_half_of_zeros(grid)
     return grid
 
 
@@ -129,6 +130,17 @@ def _require_shape(grid: _Grid, size: int, both_labelled: bool) -> None:
         raise grid.lines[-1].error(
             f"the matrix has {rows} rows and {columns} columns, but there are {size} stops"
         )
+
+
+def _refuse_half_of_zeros(grid: _Grid) -> None:
+    """Such zeros stand for entries that were left out, and would make a way round free."""
+    size, values = len(grid.values), grid.values
+    if size > 2 and values.shape == (size, size):
+        below, above = np.tril(values, -1).any(), np.triu(values, 1).any()
+        if below != above:
+            raise grid.lines[-1 if above else 0].error(
+                "one half of the matrix is all zeros: fill it in, or leave its cells empty"
+            )
 
 
 def _pairs(table: Table, ends: tuple[int, int], what: str) -> _Grid:

@@ -10,11 +10,16 @@ _DECODER = json.JSONDecoder()
 _GAP = re.compile(r"[\s,:]*")
 
 
-def line_at(text: Text, path: str) -> int | None:
-    """The line of the key or item at a path like `fleets[2].depots`, or of as much of it as exists.
+def line_of(text: Text, field: str | None) -> int:
+    """The line of the value at a path like `fleets[2].size`, or else of the first key so named."""
+    if line := _line_at(text, field or ""):
+        return line
+    key = re.search(rf'"{re.escape(field)}"\s*:', text.content, re.IGNORECASE) if field else None
+    return (text.line_at(key.start()) if key else text.first).number
 
-    `text` is valid JSON.
-    """
+
+def _line_at(text: Text, path: str) -> int | None:
+    """Of as much of the path as exists. `text` is valid JSON."""
     content, start = text.content, None
     at = _skip(content, 0)
     for step in re.findall(r"[^.\[\]]+", path.lower()):

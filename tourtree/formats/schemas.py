@@ -7,13 +7,24 @@ from functools import cache
 from typing import Any, TypeVar
 
 import msgspec
-from msgspec.inspect import DictType, ListType, StructType, Type, UnionType, type_info
+from msgspec.inspect import (
+    AnyType,
+    DictType,
+    IntType,
+    ListType,
+    LiteralType,
+    StructType,
+    Type,
+    UnionType,
+    type_info,
+)
 
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import shown
 
 Schema = TypeVar("Schema")
 
+_WHOLE = (IntType, LiteralType, AnyType)
 _WORDS = {
     "float": "a number",
     "int": "a whole number",
@@ -25,13 +36,26 @@ _WORDS = {
 
 
 def converted(value: Any, schema: type[Schema]) -> Schema:
-    """Keys may be in any letter case. An error's `field` is the path of the value at fault."""
+    """Keys may be in any letter case, and whole numbers may have a point.
+
+    An error's `field` is the path of the value at fault.
+    """
     try:
         return msgspec.convert(_folded(value, _described(schema), ""), schema)
     except msgspec.ValidationError as error:
         cause, _, place = str(error).partition(" - at `$")
         path = place.strip(".`").replace("[...]", "")
         raise InputError(_worded(cause, path), field=path) from None
+
+
+def whole_if_so(value: Any) -> Any:
+    """Spreadsheets and data frames write 3 as 3.0."""
+    if type(value) is dict:
+        return {key: whole_if_so(each) for key, each in value.items()}
+    if type(value) is list:
+        return [*map(whole_if_so, value)]
+    is_whole = type(value) is float and value.is_integer() and abs(value) < 2**53
+    return int(value) if is_whole else value
 
 
 def _worded(cause: str, path: str) -> str:
@@ -51,11 +75,13 @@ def _folded(value: Any, kind: Type, path: str) -> Any:
     """`value` with the keys of its structs in lower case. Keys that are names stay as they are."""
     if isinstance(kind, UnionType):
         kind = next((each for each in kind.types if _fits(value, each)), kind)
+    if isinstance(kind, _WHOLE):
+        return whole_if_so(value)
     if isinstance(kind, StructType) and isinstance(value, dict):
         return _folded_struct(value, kind, path)
-    if isinstance(kind, ListType) and isinstance(value, list) and _has_struct(kind):
+    if isinstance(kind, ListType) and isinstance(value, list) and _may_change(kind):
         return [_folded(each, kind.item_type, f"{path}[{k}]") for k, each in enumerate(value)]
-    if isinstance(kind, DictType) and isinstance(value, dict) and _has_struct(kind):
+    if isinstance(kind, DictType) and isinstance(value, dict) and _may_change(kind):
         return {key: _folded(each, kind.value_type, f"{path}.{key}") for key, each in value.items()}
     return value
 
@@ -85,12 +111,13 @@ def _fits(value: Any, kind: Type) -> bool:
             str(each).lower() for key, each in value.items() if str(key).lower() == kind.tag_field
         ]
         return kind.tag is None or tags == [kind.tag]
-    return isinstance(kind, ListType) and isinstance(value, list)
+    return isinstance(kind, {list: ListType, dict: DictType, float: IntType}.get(type(value), ()))
 
 
-def _has_struct(kind: Type) -> bool:
+def _may_change(kind: Type) -> bool:
+    """A matrix does not, and is too large to go through."""
     if isinstance(kind, UnionType):
-        return any(map(_has_struct, kind.types))
+        return any(map(_may_change, kind.types))
     if isinstance(kind, ListType | DictType):
-        return _has_struct(kind.item_type if isinstance(kind, ListType) else kind.value_type)
-    return isinstance(kind, StructType)
+        return _may_change(kind.item_type if isinstance(kind, ListType) else kind.value_type)
+    return isinstance(kind, (StructType, *_WHOLE))

@@ -10,12 +10,14 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from tourtree.formats.cells import Row, Table
+from tourtree.formats.cells import TOTALS, Row, Table
 from tourtree.formats.limits import MAX_LINES
 from tourtree.formats.text import Text, shown
 
 LABELS = ("", "scenario", "date", "day", "week")
 """The headings of columns that only name the rows. A data frame's index has an empty one."""
+
+_SUMS_UP = "this row seems to sum up the others: remove it, or else move and rename it"
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,23 @@ def read(
         values.extend(row.reals(cells, headings, least))
         if label is not None:
             found.append(row.cells[label].lower())
+            if TOTALS.fullmatch(found[-1]):
+                raise row.error(_SUMS_UP)
         for k in unnamed:
             if row.cells[k]:
                 raise row.error(f"column {k + 1} has a value, but no heading")
     if not values:
         raise table.first.error("there is no row of numbers")
     matrix = np.frombuffer(values).reshape(-1, len(kept))
+    if _ends_in_sums(matrix):
+        raise row.error(_SUMS_UP)
     return Sheet(table.first, table.names and headings, matrix, found)
+
+
+def _ends_in_sums(matrix: NDArray[np.float64]) -> bool:
+    """Among a few numbers, that can be chance."""
+    others, last = matrix[:-1], matrix[-1]
+    if len(others) < 3 or others.size < 6:
+        return False
+    is_sum = np.allclose(others.sum(axis=0), last, rtol=1e-9, atol=0)
+    return bool(is_sum and (last > others.max(axis=0)).any())

@@ -50,7 +50,7 @@ def parse(text: Text) -> tuple[dict[int, list[int]], float | None]:
             continue
         known = True
     if not known:
-        raise text.head(1)[0].error("this is no solution: no line is like 'Route #1: 4 2 7'")
+        raise text.first.error("this is no solution: no line is like 'Route #1: 4 2 7'")
     return {number: trip for number, trip in trips.items() if trip}, cost
 
 

@@ -5,9 +5,10 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from math import isclose
 
 from tourtree.formats import clock
-from tourtree.formats.cells import Row, Table
+from tourtree.formats.cells import TOTALS, Row, Table
 from tourtree.formats.limits import MAX_NODES
 from tourtree.formats.stop_columns import Column, columns_of, folded
 from tourtree.formats.text import Line, Text, shown
@@ -66,7 +67,16 @@ def parse(text: Text, ignored: Collection[str] = ()) -> StopList:
     for kind in ("customer", "depot"):
         if not counts[kind]:
             raise table.first.error(f"no row is a {kind}")
+    _refuse_total(places)
     return StopList(table.first, places, "latitude" in cells.columns, cells.in_minutes())
+
+
+def _refuse_total(places: list[Place]) -> None:
+    *others, last = places
+    unnamed = last.name == last.code and others[-1].name != others[-1].code
+    is_sum = isclose(last.demand, sum(place.demand for place in others))
+    if is_sum and len(others) > 2 and (unnamed or TOTALS.fullmatch(last.name)):
+        raise last.line.error("this row seems to sum up the others: remove it, or else name it")
 
 
 class _Cells:

@@ -20,8 +20,10 @@ __all__ = ["LARGEST_NUMBER", "Line", "Text", "is_number", "shown"]
 _FILLED = re.compile(r"[^\s;,][^\n]*")
 _COMMENT = re.compile(r"#(?![A-Za-z/0]+[!?]|N/A)|sep=.$")
 _SEMICOLONS = re.compile(r"^[^:!#;\n]*\d;[ \t]*[-\d]", re.MULTILINE)
+_JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"\d])')
+_LATER_JSON = re.compile(r'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
 _MOST_TITLES = 10
-_NOT_PLAIN = re.compile(r"[^0-9eE.+-]")
+_NOT_PLAIN = re.compile(r"[^0-9eE.,+-]")
 
 
 def shown(text: str) -> str:
@@ -101,11 +103,10 @@ class Line:
     ) -> list[float]:
         """As `real` for each, but quick. `what` is one name for all, or one for each."""
         joined = "".join(tokens)
-        if not _NOT_PLAIN.search(joined) and (
-            "." not in joined or self.source.notation.mark == "."
-        ):
+        marks = [mark for mark in ".," if mark in joined]
+        if not _NOT_PLAIN.search(joined) and all(m == self.source.notation.mark for m in marks):
             with suppress(ValueError):
-                values = list(map(float, tokens))
+                values = list(map(float, map(plain, tokens) if "," in marks else tokens))
                 if max(least, -LARGEST_NUMBER) <= min(values) and max(values) <= LARGEST_NUMBER:
                     return values
         names = [what] * len(tokens) if isinstance(what, str) else what
@@ -200,4 +201,5 @@ class Text:
 
     @property
     def is_json(self) -> bool:
-        return re.match(r'\s*(\{|\[\s*[\[\]{"\d])', self.content) is not None
+        """Or is meant to be, below a title or a comment."""
+        return bool(_JSON.match(self.content) or _LATER_JSON.search(self.content, 0, 2000))

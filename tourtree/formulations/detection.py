@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from tourtree.formats import solutions
 from tourtree.formats.errors import InputError
 from tourtree.formats.stop_columns import header_meanings
 from tourtree.formats.text import Text
@@ -10,6 +11,8 @@ from tourtree.formulations.registry import Problem, problem_named, problems
 
 
 def read_text(text: Text, name: str | None, options: dict[str, Any]) -> Instance:
+    if solutions.recognizes(text):
+        raise text.first.error("this is a solution, not an instance")
     meanings = header_meanings(text)
     candidates = [*problems().values()] if name is None else [problem_named(name)]
     fitting = [] if "kind" in meanings else [each for each in candidates if _fits(each, text)]
@@ -19,7 +22,7 @@ def read_text(text: Text, name: str | None, options: dict[str, Any]) -> Instance
         return reading.read(text, name, options)
     if name is None and len(fitting) != 1:
         names = ", ".join(each.name for each in fitting or candidates)
-        raise text.head(1)[0].error(
+        raise text.first.error(
             f"cannot tell which problem this file holds: name one of {names} with --problem"
         )
     chosen = (fitting or candidates)[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tourtree.formats import documents, files
+from tourtree.formats import documents, files, paths
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import Text
 from tourtree.formulations import detection, plug_ins
@@ -36,7 +36,7 @@ def read(path: str | os.PathLike[str], problem: str | None = None, **options: An
     except InputError as error:
         if error.path is not None or error.field in options:
             raise
-        line = None if document is None else documents.line_of(text, error.field)
+        line = None if document is None else paths.line_of(text, error.field)
         raise InputError(error.cause, text.path, line) from None
 
 

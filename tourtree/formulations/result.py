@@ -87,7 +87,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
             return _Listing.of(*solutions.parse(text))
         document = documents.load(text, FORMAT)
         if "routes" not in document:
-            raise text.head(1)[0].error("this is not a result: it has no key 'routes'")
+            raise text.first.error("this is not a result: it has no key 'routes'")
         if document["routes"] is None:
             document["routes"] = []
         document.pop("run", None)  # Where and how `bench` ran it.

@@ -51,7 +51,7 @@ def overridden(text: Text, stored: dict[str, Any], options: dict[str, Any]) -> d
     """The file's arguments under the user's options. An option on the fleet replaces the file's."""
     if options.keys() & {"vehicles", "max_vehicles"}:
         stored = stored | {"vehicles": None, "max_vehicles": None}
-    return stored | {"name": stored.get("name") or text.stem} | options
+    return {"name": text.stem} | stored | options
 
 
 def first_id(file: Tsplib) -> int:

@@ -43,19 +43,18 @@ def recognizes(text: Text) -> bool:
 
 
 def read(text: Text, max_wait: float | None = None) -> LocationRouting:
-    return _instance(text, _public(text), max_wait)
+    return _instance(_public(text), max_wait)
 
 
 def from_json(
     text: Text, document: dict[str, Any], max_wait: float | None = None
 ) -> LocationRouting:
-    return _instance(text, documents.arguments(text, document, _Schema), max_wait)
+    return _instance(documents.arguments(text, document, _Schema), max_wait)
 
 
-def _instance(text: Text, stored: dict[str, Any], max_wait: float | None) -> LocationRouting:
+def _instance(stored: dict[str, Any], max_wait: float | None) -> LocationRouting:
     if max_wait is not None:
         stored["max_wait"] = max_wait
-    stored["name"] = stored.get("name") or text.stem
     return LocationRouting(**stored)
 
 
@@ -92,6 +91,7 @@ def _public(text: Text) -> dict[str, Any]:
     availability = np.array([_times(line, customers) for line in lines[-platforms:]])
     lines[-1].require_uncut(lines[-1].words)
     return {
+        "name": text.stem,
         "freighter_capacity": head.positive(words[5], "the freighters' capacity"),
         "truck_capacity": head.positive(words[6], "the trucks' capacity"),
         "platform_costs": [row[0] for _, row in platform_rows],

@@ -54,14 +54,14 @@ def recognizes(text: Text) -> bool:
 
 def read(text: Text, ignore_satellite_limits: bool = False) -> TwoEchelonCVRP:
     stored = _comma_separated(text) if _is_comma_separated(text) else _tsplib(text)
-    return _instance(text, stored, ignore_satellite_limits)
+    return _instance(stored | {"name": text.stem}, ignore_satellite_limits)
 
 
 def from_json(
     text: Text, document: dict[str, Any], ignore_satellite_limits: bool = False
 ) -> TwoEchelonCVRP:
     stored = with_fleets(documents.arguments(text, document, _Schema))
-    return _instance(text, stored, ignore_satellite_limits)
+    return _instance(stored, ignore_satellite_limits)
 
 
 def with_fleets(stored: dict[str, Any]) -> dict[str, Any]:
@@ -73,10 +73,9 @@ def with_fleets(stored: dict[str, Any]) -> dict[str, Any]:
     return stored
 
 
-def _instance(text: Text, stored: dict[str, Any], ignore_limits: bool) -> TwoEchelonCVRP:
+def _instance(stored: dict[str, Any], ignore_limits: bool) -> TwoEchelonCVRP:
     if ignore_limits:
         stored["satellite_limits"] = None
-    stored["name"] = stored.get("name") or text.stem
     return TwoEchelonCVRP(**stored)
 
 

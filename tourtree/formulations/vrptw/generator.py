@@ -23,7 +23,7 @@ def generate(
     return VRPTW(
         name=name,
         windows=np.vstack([[0, _HORIZON], windows]),
-        service_times=np.full(customers, _SERVICE),
+        service_times=_SERVICE,
         **arguments,
         **options,
     )

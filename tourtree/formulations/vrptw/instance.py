@@ -14,8 +14,8 @@ class VRPTW(CVRP):
     """A CVRP in which service starts inside a window. A vehicle may wait.
 
     `windows` has an opening and a closing time for the depot and then each customer.
-    `service_times` has an entry for each customer. Travel takes as long as its distance, unless
-    `durations` gives a matrix. The cost is distance alone.
+    `service_times` is one number, or one for each customer. Travel takes as long as its distance,
+    unless `durations` gives a matrix. The cost is distance alone.
     """
 
     problem = "vrptw"
@@ -47,8 +47,7 @@ class VRPTW(CVRP):
         )
         size = self.customers + 1
         self.windows = fields.windows("windows", windows, size, "customer", first=0)
-        services = np.zeros(size - 1) if service_times is None else service_times
-        self.service_times = fields.array("service_times", services, (size - 1,))
+        self.service_times = fields.each("service_times", service_times, self.customers)
         self.durations = self.distances
         if durations is not None:
             self.durations = fields.square("durations", durations, size)

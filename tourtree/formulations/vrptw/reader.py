@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from tourtree.formats import documents
 from tourtree.formats.limits import MAX_NODES, TOO_MANY_NODES
 from tourtree.formats.text import Line, Text, shown
@@ -16,7 +14,7 @@ _KNOWN = (*cvrp.KNOWN, "SERVICE_TIME", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECT
 
 class _Schema(cvrp.Schema, forbid_unknown_fields=True, kw_only=True):
     windows: list[list[float]]
-    service_times: list[float] | None = None
+    service_times: float | list[float] | None = None
     durations: list[list[float]] | None = None
 
 
@@ -45,7 +43,7 @@ def _vrplib(text: Text) -> dict[str, Any]:
         line, value = file.key("SERVICE_TIME")
         if "SERVICE_TIME_SECTION" in file:
             raise line.error("give SERVICE_TIME or SERVICE_TIME_SECTION, not both")
-        arguments["service_times"] = np.full(size - 1, line.real(value, "SERVICE_TIME", 0))
+        arguments["service_times"] = line.real(value, "SERVICE_TIME", 0)
     elif "SERVICE_TIME_SECTION" in file:
         times = file.amounts("SERVICE_TIME_SECTION", size, "the service time", first)
         arguments["service_times"] = times
