@@ -73,6 +73,8 @@ class Problem:
     """The reader has `recognizes(text)`, so its files need no `--problem`."""
     derivable: bool = False
     """The generator has `derive(path, customers, random, **options)`, which starts from a file."""
+    family: str | None = None
+    """A package that it shares with other problems, and that has the modules which it lacks."""
 
     @property
     def read_options(self) -> list[Option]:
@@ -89,13 +91,15 @@ class Problem:
         return name or self.methods[0]
 
     def has_module(self, module: str) -> bool:
-        return find_spec(f"{self.package}.{module}") is not None
+        return find_spec(self._path(module)) is not None
 
     def function(self, module: str, name: str) -> Callable[..., Any]:
-        found: Callable[..., Any] = getattr(
-            import_module(f"{self.package}.{module.replace('-', '_')}"), name
-        )
+        found: Callable[..., Any] = getattr(import_module(self._path(module)), name)
         return found
+
+    def _path(self, module: str) -> str:
+        own = f"{self.package}.{module.replace('-', '_')}"
+        return own if self.family is None or find_spec(own) else f"{self.family}.{module}"
 
     def checked(
         self, given: Mapping[str, Any], known: Sequence[Option], owner: str = ""

@@ -14,4 +14,5 @@ PROBLEM = Problem(
     method_options={"ph": options.HEDGING_OPTIONS, "saa": SAA_OPTIONS},
     studies=options.STUDIES,
     derivable=True,
+    family=options.__package__,
 )

@@ -1,6 +1,7 @@
 """Instances after article 2, section 6.1: from one of Dellaert's files, or in a random city."""
 
 import re
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -43,18 +44,6 @@ def generate(
     return _in_city(name, np.vstack(rings), platforms, satellites, random, **options)
 
 
-def derive(
-    path: str,
-    customers: int | None,
-    random: np.random.Generator,
-    platforms: int | None = None,
-    satellites: int | None = None,
-    **options: Any,
-) -> TwoEchelonMLRPSCD:
-    reading.require_unset(platforms=platforms, satellites=satellites)
-    return from_file(Text.read(path), customers, random, **options)
-
-
 def from_file(
     text: Text, customers: int | None, random: np.random.Generator, **options: Any
 ) -> TwoEchelonMLRPSCD:
@@ -63,6 +52,9 @@ def from_file(
     kept = reading.first_customers(customers, len(city.customers), text)
     points = np.array(city.coordinates[: platforms + satellites + kept])
     return _in_city(text.stem, points, platforms, satellites, random, **options)
+
+
+derive = partial(reading.derive, from_file)
 
 
 def _in_city(

@@ -17,4 +17,5 @@ PROBLEM = Problem(
     method_options={"ph": [*options.HEDGING_OPTIONS, _SUBPROBLEM], "saa": SAA_OPTIONS},
     studies=options.STUDIES,
     derivable=True,
+    family=options.__package__,
 )

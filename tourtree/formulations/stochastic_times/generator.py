@@ -1,5 +1,6 @@
 """Instances after article 3, section 6.1: from a 2E-MALRPS instance, read or random."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,18 +32,6 @@ def generate(
     return _uncertain(city, customers, random, **options)
 
 
-def derive(
-    path: str,
-    customers: int | None,
-    random: np.random.Generator,
-    platforms: int | None = None,
-    satellites: int | None = None,
-    **options: Any,
-) -> TwoEchelonMALRPSTT:
-    reading.require_unset(platforms=platforms, satellites=satellites)
-    return from_file(Text.read(path), customers, random, **options)
-
-
 def from_file(
     text: Text, customers: int | None, random: np.random.Generator, **options: Any
 ) -> TwoEchelonMALRPSTT:
@@ -50,6 +39,9 @@ def from_file(
     return _uncertain(
         city, reading.first_customers(customers, city.customers, text), random, **options
     )
+
+
+derive = partial(reading.derive, from_file)
 
 
 def _uncertain(

@@ -137,10 +137,17 @@ def correlation_of(given: Any, size: int, random: np.random.Generator) -> ArrayL
     return matrix[np.ix_(order, order)]
 
 
-def require_unset(**counts: int | None) -> None:
-    for name, count in counts.items():
-        if count is not None:
+def derive(
+    from_file: Callable[..., Instance],
+    path: str,
+    customers: int | None,
+    random: np.random.Generator,
+    **options: Any,
+) -> Instance:
+    for name in "platforms", "satellites":
+        if name in options:
             raise InputError(f"--{name} does not apply with --from, since the file sets them")
+    return from_file(Text.read(path), customers, random, **options)
 
 
 def first_customers(wanted: int | None, present: int, text: Text) -> int:

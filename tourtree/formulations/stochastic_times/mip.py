@@ -1,5 +1,0 @@
-"""The method `mip`."""
-
-from tourtree.formulations.two_stage.mip import solve
-
-__all__ = ["solve"]
