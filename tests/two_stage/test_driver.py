@@ -23,6 +23,7 @@ from tourtree.drivers.hedging.consensus import follow_trends, press_dissenters
 from tourtree.drivers.hedging.parameters import STRATEGIES
 from tourtree.drivers.hedging.populations import Population
 from tourtree.drivers.hedging.reference import reference_solution, representatives
+from tourtree.drivers.processes import WorkerLost
 from tourtree.engine import Limits, Stop
 
 QUICK = HedgingParameters(iterations=3, strategy="classic")
@@ -153,6 +154,44 @@ def test_a_cluster_gives_the_same_outcome_even_if_a_worker_is_lost(tmp_path):
     with dask_cluster(tmp_path / "cluster") as cluster:
         spread = progressive_hedging(program, QUICK, scheduler=cluster.address)
     assert (tmp_path / "died").exists() and summary(spread) == summary(alone)
+
+
+def test_a_scenario_that_keeps_losing_its_worker_ends_the_run_with_the_best_plan():
+    class Doomed(Table):
+        def solve(self, request):
+            if request.prove and request.slack < inf:
+                raise WorkerLost("a task lost its worker 3 times")
+            return super().solve(request)
+
+    program = random_program(8, "lazy")
+    program.subproblems[1] = Doomed(program.subproblems[1].recourse, "lazy")
+    outcome = progressive_hedging(program, QUICK)
+    assert -inf < outcome.lower_bound < expected_costs(program).min() <= outcome.plan.cost
+    assert outcome.reason == "a task lost its worker 3 times"
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_ends_the_run_with_the_best_plan(tmp_path):
+    class Saboteur(Observer):
+        def on_iteration(self, number, agreement):
+            cluster.scheduler.kill()
+
+    with dask_cluster(tmp_path / "cluster", workers=1) as cluster:
+        program, address = random_program(8, "lazy"), cluster.address
+        outcome = progressive_hedging(program, QUICK, scheduler=address, observer=Saboteur())
+    assert outcome.plan is not None and "was lost" in outcome.reason
+
+
+def test_a_start_is_the_first_plan_and_one_that_is_infeasible_does_no_harm():
+    program, plans = random_program(4), []
+    costs = expected_costs(program)
+
+    class Plans(Observer):
+        on_plan = staticmethod(plans.append)
+
+    progressive_hedging(program, QUICK, start=EVERY[costs.argmin()], observer=Plans())
+    assert [plan.cost for plan in plans] == approx([costs.min()])
+    assert progressive_hedging(program, QUICK, start=EVERY[0]).plan.cost == approx(costs.min())
 
 
 def test_given_decisions_are_evaluated_in_every_scenario():

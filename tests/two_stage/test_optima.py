@@ -9,7 +9,7 @@ import tourtree
 from tests.clusters import dask_cluster
 from tests.two_stage.cities import awkward, optimum
 from tourtree.drivers.hedging import Request
-from tourtree.formulations.two_stage import catalog
+from tourtree.formulations.two_stage import catalog, ph
 from tourtree.formulations.two_stage.bounds import Narrowed
 from tourtree.formulations.two_stage.master import ScenarioMaster
 from tourtree.formulations.two_stage.plans import Plans
@@ -82,6 +82,16 @@ def test_kept_columns_start_the_next_master(problem):
     prices = plans.stage.prices(request.costs, request.lower, request.upper)
     model = ScenarioMaster(scenario.network, Narrowed(prices), memory, True, request.stop).model
     assert len(model.columns) >= len(memory.unpacked()[0]) > 0
+
+
+@both
+def test_a_start_is_evaluated_and_its_proof_begins_anew(problem, monkeypatch):
+    instance, tried = awkward(problem, 4, customers=4, scenarios=3), []
+    best = tourtree.solve(instance)
+    monkeypatch.setattr(ph, "offer", lambda run, plans, found: tried.append(found[0].decisions))
+    again = tourtree.solve(instance, start=best)
+    assert (again.status, again.objective) == ("optimal", best.objective)
+    assert tried[0].tolist() == Plans(instance).decisions(best.plan).tolist()
 
 
 @seeds(1, 4)

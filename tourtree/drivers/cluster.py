@@ -13,6 +13,7 @@ import cloudpickle
 import distributed
 
 from tourtree._version import __version__
+from tourtree.drivers.executors import SchedulerLost
 from tourtree.drivers.processes import WorkerLost
 from tourtree.engine import Stop
 from tourtree.formats.errors import InputError
@@ -38,6 +39,8 @@ class Cluster(Executor):
         self._open: dict[Future[Any], distributed.Future[Any]] = {}
 
     def submit(self, fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
+        if self._client.status != "running":
+            raise self._loss()
         # As bytes, so that Dask neither looks into the arguments nor loads them on the scheduler.
         call = cloudpickle.dumps(partial(fn, *args, **kwargs))
         future: Future[Value] = Future()
@@ -56,10 +59,12 @@ class Cluster(Executor):
                 future.set_exception(WorkerLost("a task lost its worker again and again"))
             except BaseException as error:
                 if self._client.status != "running" or remote.cancelled():
-                    cause = f"the Dask scheduler at {self._address!r} was lost"
-                    future.set_exception(InputError(cause))
+                    future.set_exception(self._loss())
                 else:
                     future.set_exception(error)
+
+    def _loss(self) -> SchedulerLost:
+        return SchedulerLost(f"the Dask scheduler at {self._address!r} was lost")
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Disconnect, which cancels what is left. The cluster runs on."""

@@ -8,7 +8,7 @@ from math import inf, isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tourtree.drivers.executors import executor
+from tourtree.drivers.executors import SchedulerLost, executor
 from tourtree.drivers.hedging.bundle import Bundle
 from tourtree.drivers.hedging.consensus import Consensus
 from tourtree.drivers.hedging.parameters import HedgingParameters
@@ -16,8 +16,10 @@ from tourtree.drivers.hedging.program import Plan, TwoStageProgram
 from tourtree.drivers.hedging.proof import NODE_LIMIT, Proof
 from tourtree.drivers.hedging.rounds import Rounds
 from tourtree.drivers.hedging.search import Observer, Search
+from tourtree.drivers.processes import WorkerLost
 from tourtree.engine import Limits
 from tourtree.engine._stop import Stopped
+from tourtree.engine.arrays import Flags
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION
 from tourtree.formats.errors import InputError
 
@@ -45,6 +47,7 @@ def progressive_hedging(
     parameters: HedgingParameters | None = None,
     limits: Limits | None = None,
     *,
+    start: ArrayLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     seed: int = 0,
@@ -52,19 +55,23 @@ def progressive_hedging(
 ) -> Outcome:
     """Find a plan, and prove how good it is. A stop or Ctrl-C gives the best so far.
 
-    Scenarios run on `jobs` local processes or on the Dask cluster at `scheduler`, with the same
-    outcome.
+    The decisions `start` are the first that are tried. Scenarios run on `jobs` local processes or
+    on the Dask cluster at `scheduler`, with the same outcome.
     """
-    limits = limits or Limits()
+    limits, known = limits or Limits(), [] if start is None else [_decisions(program, start)]
     with _rounds(program, limits, jobs, scheduler, seed) as rounds:
         parameters, observer = parameters or HedgingParameters(), observer or Observer()
         search = Search(program, parameters, limits, observer, rounds)
         try:
-            reason = _run(search)
+            reason = _run(search, known)
         except Stopped:
             reason = "interrupted" if limits.stop.interrupted else "time limit"
         except KeyboardInterrupt:
             reason = "interrupted"
+        except (WorkerLost, SchedulerLost) as loss:
+            if search.best is None:
+                raise
+            reason = str(loss)
     bound = min(search.lower_bound, search.objective)
     if bound >= search.cutoff:
         reason = _ending(search)
@@ -83,16 +90,21 @@ def evaluate_plan(
 ) -> Plan | None:
     """The given decisions with their best second stages. None if it was stopped before it had
     any, or if some scenario has none."""
-    given, limits = np.asarray(decisions), limits or Limits()
-    if given.shape != program.costs.shape or not np.isin(given, (0, 1)).all():
-        raise InputError(f"there must be {len(program.costs)} decisions of 0 or 1")
+    given, limits = _decisions(program, decisions), limits or Limits()
     with _rounds(program, limits, jobs, scheduler, seed) as rounds:
         search = Search(program, HedgingParameters(), limits, Observer(), rounds)
         bundle = Bundle(len(program.subproblems), len(given))
         with suppress(Stopped):
-            search.evaluate([given.astype(bool)], bundle)
+            search.evaluate([given], bundle)
             search.refine_best(bundle)
     return search.best
+
+
+def _decisions(program: TwoStageProgram, given: ArrayLike) -> Flags:
+    decisions = np.asarray(given)
+    if decisions.shape != program.costs.shape or not np.isin(decisions, (0, 1)).all():
+        raise InputError(f"there must be {len(program.costs)} decisions of 0 or 1")
+    return decisions.astype(bool)
 
 
 @contextmanager
@@ -104,7 +116,7 @@ def _rounds(
         yield Rounds(program.subproblems, pool, workers, seed, limits.stop)
 
 
-def _run(search: Search) -> str | None:
+def _run(search: Search, known: list[Flags]) -> str | None:
     program, max_nodes = search.program, _max_nodes(search)
     costs = np.tile(program.costs, (len(program.subproblems), 1))
     bundle = Bundle(*costs.shape)
@@ -116,7 +128,7 @@ def _run(search: Search) -> str | None:
     sizes = [np.abs(program.costs) @ each.decisions + abs(each.recourse) for each in firsts]
     search.scale = float(program.probabilities @ sizes) or 1.0
     # A run that is stopped early should have a plan and a bound, however poor.
-    search.evaluate([firsts[int(np.argmax(sizes))].decisions], bundle)
+    search.evaluate([*known, firsts[int(np.argmax(sizes))].decisions], bundle)
     if max_nodes and search.lower_bound == -inf:
         search.raise_bound(search.lagrangian(search.solve(costs, bundle, slack=inf)))
     # The least bound over all branches says little until the last of them is proved.

@@ -79,6 +79,7 @@ def solve(instance: TwoStageInstance, run: Run, **defaults: Any) -> None:
             upper_bound=inf if settings.upper_bound is None else settings.upper_bound,
             root_only=settings.root_only,
         ),
+        start=None if run.start is None else plans.decisions(run.start.plan),
         jobs=settings.jobs,
         scheduler=settings.scheduler,
         seed=settings.seed,
