@@ -1,4 +1,5 @@
-"""Every command in the manual. A block of them runs in a new folder, as if in a clone.
+"""Every command in the manual. A block of them runs in a new folder, as if in a clone, and
+each solve ends at its first solution.
 
 A command with a placeholder such as FILE, or one inside a sentence, is only held to flags that
 exist.
@@ -22,6 +23,7 @@ import tourtree
 from tests import public
 from tourtree.cli.app import app
 from tourtree.formulations.registry import problems
+from tourtree.formulations.run import TIME_LIMIT, Run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -29,8 +31,8 @@ COMMAND = typer.main.get_command(app)
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PROGRAMS = ("tourtree", "python", "make", "dask", "pip")
 PLACEHOLDER = re.compile(r"(?<![\w-])(?!LOG$|FOLDER$)[A-Z]{3,}\b(?! )|[$\[]|\.\.\.")
-PUBLIC = re.compile(r"[^-].*\.(txt|dat|vrp|sppcc)|.*,\d+,\d+")
-HEAVY = {"study", "bench", "python", "--jobs", "--plot", "plot"}
+PUBLIC = re.compile(r"[^-].*\.(txt|dat|vrp|sppcc)|.*\w-\d+,\d+,\d+")
+HEAVY = {"study", "bench", "python"}
 
 
 @dataclass(frozen=True)
@@ -137,9 +139,9 @@ def test_other_programs_have_the_flags_that_are_named():
 
 
 def shortened(words):
-    """The last of two equal flags counts."""
+    """The runs of `bench` have their own processes. The last of two equal flags counts."""
     words = [str(public.FOLDER) if word == "FOLDER" else word for word in words]
-    return [*words, "--time-limit", "0.1"] if words[1] in ("solve", "study", "bench") else words
+    return [*words, "--time-limit", "0.1"] if words[1] == "bench" else words
 
 
 def run_script(words):
@@ -160,6 +162,12 @@ def provide(word):
 
 @pytest.mark.parametrize("commands", list(runnable()))
 def test_a_block_of_commands_runs(commands, tmp_path, monkeypatch):
+    def keep_and_end(run, *solution):
+        keep(run, *solution)
+        run.end(TIME_LIMIT)
+
+    keep = Run._keep
+    monkeypatch.setattr(Run, "_keep", keep_and_end)
     monkeypatch.chdir(tmp_path)
     for folder in ("instances", "examples"):
         shutil.copytree(ROOT / folder, folder)

@@ -6,15 +6,17 @@ import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle, islice
 
 import psutil
 import pytest
 
 import tourtree
+from tests.formulations.small import HEURISTICS, METHODS, solve, solved
 from tourtree.drivers.processes import Worker
 from tourtree.formats import files
 from tourtree.formulations.memory import Family
-from tourtree.formulations.run import UNFINISHED, Run
+from tourtree.formulations.run import MEMORY_LIMIT, UNFINISHED, Run
 from tourtree.pricing.labeling import LabelingPricer
 
 
@@ -84,6 +86,33 @@ def test_a_failed_allocation_ends_the_run_with_its_result(case, monkeypatch):
     assert result.notes == ["The system had no more memory to give."]
 
 
+@pytest.mark.parametrize("fault", ["limit", pytest.param("allocation", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("problem", "method"), METHODS)
+def test_every_method_leaves_a_result_to_go_on_from(problem, method, fault, monkeypatch, tmp_path):
+    """Memory runs out as soon as there is a solution."""
+
+    def keep_and_fail(run, *solution):
+        keep(run, *solution)
+        if run.instance is instance and not run.stop.reached():
+            if fault == "allocation":
+                raise MemoryError
+            run.end(MEMORY_LIMIT)
+
+    (instance, best), keep, path = solved(problem), Run._keep, tmp_path / "result.json"
+    with monkeypatch.context() as patched:
+        patched.setattr(Run, "_keep", keep_and_fail)
+        result = solve(problem, method)
+    assert (result.status, result.reason) in [("feasible", MEMORY_LIMIT), ("optimal", None)]
+    assert result.lower_bound is None or result.lower_bound <= best.objective + 1e-6
+    assert tourtree.check(instance, result) >= best.objective - 1e-6
+    if fault == "allocation":
+        result.write(path)
+        resumed = solve(problem, method, start=path)
+        assert resumed.objective <= result.objective
+        if method not in HEURISTICS:
+            assert (resumed.status, resumed.objective) == ("optimal", pytest.approx(best.objective))
+
+
 def test_a_limit_below_what_the_process_has_taken_says_so(case):
     result = tourtree.solve(case[0], memory_limit=1)
     assert (result.status, result.reason) == ("unknown", "memory limit")
@@ -135,19 +164,21 @@ def test_a_path_that_cannot_be_written_is_refused_beforehand(tmp_path, name):
 SMALL = [("cvrp", "bpc"), ("vrptw", "bpc"), ("2e-cvrp", "bpc"), ("espprc", None), ("cvrp", "mip")]
 
 
-@pytest.mark.parametrize("count", [25, pytest.param(500, marks=pytest.mark.slow)])
-def test_many_solves_leave_nothing_behind(count):
+@pytest.mark.parametrize(
+    ("methods", "count"), [(SMALL, 25), pytest.param(METHODS, 500, marks=pytest.mark.slow)]
+)
+def test_many_solves_leave_nothing_behind(methods, count):
     def after(count):
-        for k in range(count):
-            problem, method = SMALL[k % len(SMALL)]
-            tourtree.solve(tourtree.generate(problem, 5, k % 4), method=method, memory_limit=10**6)
+        for problem, method in islice(cycle(methods), count):
+            solve(problem, method, memory_limit=10**6)
         for thread in set(threading.enumerate()) - threads:
             thread.join(5)
         gc.collect()
         return len(gc.get_objects()), megabytes()
 
     threads = set(threading.enumerate())
-    (objects, size), (more_objects, larger) = after(20), after(count)
+    (objects, size), (more_objects, larger) = after(2 * len(methods)), after(count)
+    print(more_objects - objects, larger - size)
     assert more_objects - objects < count
     assert larger - size < 5
     assert set(threading.enumerate()) <= threads
@@ -170,3 +201,15 @@ def test_solves_in_threads_do_not_disturb_each_other():
     ]
     with ThreadPoolExecutor(2) as threads:
         assert list(threads.map(outcome, jobs)) == list(map(outcome, jobs))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("problem", "method"), METHODS)
+def test_every_method_runs_beside_itself_on_one_instance(problem, method):
+    def outcome(_=None):
+        result = solve(problem, method)
+        return result.status, result.lower_bound, result.routes, result.plan, result.nodes
+
+    alone = outcome()
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(outcome, range(2))) == [alone, alone]

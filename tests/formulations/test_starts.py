@@ -1,6 +1,5 @@
 """Every method begins from a stored solution, and trusts nothing else that is stored with it."""
 
-from functools import cache
 from unittest.mock import patch
 
 import pytest
@@ -9,46 +8,20 @@ from pytest import approx
 
 import tourtree
 from tests import awkward, brute
+from tests.formulations.small import HEURISTICS, METHODS, solve, solved
 from tests.modelling.test_pricers import example
 from tourtree.engine import Stop
-from tourtree.formulations.registry import problems
 from tourtree.formulations.run import Run
 from tourtree.formulations.settings import Settings
 
-TWO_STAGE = {"scenarios": 2, "platforms": 1, "satellites": 2}
-SIZES = {
-    "2e-malrps": (3, {"platforms": 1, "satellites": 2}),
-    "2e-mlrpscd": (3, TWO_STAGE),
-    "2e-malrpstt": (3, TWO_STAGE),
-    "2e-pd": (2, {"scenarios": 2, "suppliers": 1, "satellites": 1, "products": 1}),
-    "2e-vrptw": (4, {"satellites": 2, "depots": 2}),
-    "2e-vrptw-co-od": (4, {"satellites": 1}),
-    "2e-cvrp": (4, {"satellites": 2}),
-}
-QUICK = {
-    "saa": {"replications": 2, "sample_size": 2, "evaluation_size": 4},
-    "gradient": {"steps": 2},
-}
 BARE = tourtree.Parameters(first_solution=False)
-HEURISTICS = ("alns", "gradient", "saa")
 
 
-@cache
-def solved(problem):
-    customers, options = SIZES.get(problem, (6, {}))
-    instance = tourtree.generate(problem, customers, 1, **options)
-    result = tourtree.solve(instance, method="mip" if problem == "2e-pd" else None)
-    assert result.status == "optimal"
-    return instance, result
-
-
-@pytest.mark.parametrize(
-    ("problem", "method"), [(name, m) for name, each in problems().items() for m in each.methods]
-)
+@pytest.mark.parametrize(("problem", "method"), METHODS)
 def test_every_method_keeps_an_optimal_start_and_proves_it_anew(problem, method, tmp_path):
     instance, best = solved(problem)
     best.write(path := tmp_path / "start.json")
-    result = tourtree.solve(instance, method=method, start=path, **QUICK.get(method, {}))
+    result = solve(problem, method, start=path)
     assert tourtree.check(instance, result) == approx(best.objective)
     assert result.status == ("feasible" if method in HEURISTICS else "optimal")
     assert result.options["start"] == result.history[0][2] == best.objective
