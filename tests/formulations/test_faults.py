@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, islice
 
 import psutil
+import pyscipopt
 import pytest
 
 import tourtree
@@ -178,10 +179,19 @@ def test_many_solves_leave_nothing_behind(methods, count):
 
     threads = set(threading.enumerate())
     (objects, size), (more_objects, larger) = after(2 * len(methods)), after(count)
-    print(more_objects - objects, larger - size)
     assert more_objects - objects < count
     assert larger - size < 5
     assert set(threading.enumerate()) <= threads
+
+
+def test_a_mip_is_freed_without_waiting_for_the_collector():
+    gc.disable()
+    try:
+        for _ in range(4):
+            solve("cvrp", "mip")
+        assert sum(type(each) is pyscipopt.Model for each in gc.get_objects()) <= 1
+    finally:
+        gc.enable()
 
 
 def test_solves_in_threads_do_not_disturb_each_other():

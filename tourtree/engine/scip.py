@@ -4,7 +4,7 @@ import threading
 
 import pyscipopt
 
-from tourtree.engine import tolerances
+from tourtree.engine import leftovers, tolerances
 from tourtree.engine._stop import PROCESSOR_TIME, Stop
 
 
@@ -30,6 +30,7 @@ def optimize(scip: pyscipopt.Model, stop: Stop) -> None:
     scip.setParam("limits/time", min(stop.remaining, 1e20))
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
+    leftovers.note(scip)
     try:
         scip.optimizeNogil()
     finally:

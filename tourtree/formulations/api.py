@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from tourtree.engine import Stop
+from tourtree.engine import Stop, leftovers
 from tourtree.formats.errors import InputError
 from tourtree.formulations import applicability, fields, naming, user_pricers
 from tourtree.formulations.checking import CheckError, require
@@ -107,6 +107,7 @@ def solve(
     )
     interpreted = bool(settings.own_pricers) or instance._interpreted
     applicability.refuse_unread(problem, method, settings, interpreted)
+    leftovers.release()  # Not after the run, whose time limit would have to allow for it.
     run = Run(instance, method, settings, problem.function("checker", "cost"), Stop(time_limit))
     if start is not None:
         run.begin_from(_checked_start(instance, start))
