@@ -65,9 +65,11 @@ class Soplex:
         return 1.5e-5 + 3e-9 * self._nonzeros
 
     def solve(self, stop: Stop) -> int:
-        # SoPlex holds the GIL and cannot be interrupted, so it runs in slices.
-        iterations = max(100, int(0.2 / self._iteration_work()))
-        patience = 3 + 100 * self._lp.nrows() // iterations
+        # SoPlex holds the GIL and cannot be interrupted, so it runs in slices of about 0.2 s.
+        # With many rows, most of an iteration goes into the factors of a nearly dense basis.
+        rows = self._lp.nrows()
+        iterations = max(100, int(0.2 / (self._iteration_work() + 5e-10 * rows**2)))
+        patience = 3 + 100 * rows // iterations
         dual = not self._feasible
         for attempt in range(4):
             for _ in range(patience):

@@ -164,9 +164,9 @@ class LocalSearch:
         """A first solution, with effort that follows the size of the instance."""
         with self._run.statistics.timed("heuristics"):
             customers = self._model.customers
-            return self._iterate(
-                min(1500, customers**2 // 8 + 20), None, patience=20 + 2 * customers
-            )
+            # With hundreds of customers the root may never end, and then this solution is the last.
+            iterations = min(max(1500, 10 * customers), customers**2 // 8 + 20)
+            return self._iterate(iterations, None, patience=20 + 2 * customers)
 
     def further(self, work: float, start: Trips | None) -> Trips | None:
         return self._iterate(int(work / _ITERATION_WORK), start)
