@@ -41,6 +41,7 @@ def solved(problem, seed, threads=1, **parameters):
         ("cvrp", {}, {"heuristic_pricing": False}, "thorough_rounds"),
         ("2e-cvrp", {}, {"partial_pricing": False}, "partial_rounds"),
         ("cvrp", {}, {"smoothing": False}, "smoothed_rounds"),
+        ("2e-cvrp", NO_LIST, {"elastic_rows": False}, "elastic_lps"),
         ("cvrp", {}, {"cleanup": False}, "cleanups"),
         ("cvrp", {}, {"pools": False}, "pool_hits"),
         ("cvrp", {}, {"elimination": False}, "reductions"),

@@ -64,6 +64,8 @@ class Generation:
     master: Master
     proving: bool = True
     on_bound: Callable[[float], None] = lambda bound: None
+    soften: "Callable[[Generation, float], Ending | None] | None" = None
+    """Tried once in a run, before exact Farkas pricing."""
     taken: list[int] = field(default_factory=list)
     certificate: Certificate | None = None
     """From the last exact round, unless the LP has been solved again since."""
@@ -76,6 +78,7 @@ class Generation:
     _effort: Effort = Effort.QUICK
     _smoothing: Smoothing = field(default_factory=Smoothing)
     _resting: set[int] = field(default_factory=set)
+    _softened: bool = False
 
     @property
     def work(self) -> float:
@@ -96,7 +99,7 @@ class Generation:
         self._effort = Effort.QUICK if quick_first else top
         self._smoothing.follow(self.master.rows)
         self._resting.clear()
-        self._cleaned_at = inf
+        self._cleaned_at, self._softened = inf, False
         while True:
             self.certificate = None
             feasible, rounds = self._solve_lp() is LpStatus.OPTIMAL, rounds - 1
@@ -298,6 +301,9 @@ class Generation:
         # A trace of cost steers the heuristic rounds to cheap columns. A proof allows none.
         trace = 1e-2 / self.search.model.cost_scale
         for effort in list(Effort)[: top + 1]:
+            if effort is Effort.EXACT and self.soften is not None and self._may_soften():
+                self._softened = True
+                return self.soften(self, work_limit)
             duals = self.master.duals(ray, 0.0 if effort is Effort.EXACT else trace)
             priced = self._price(duals, effort, work_limit)
             exact = effort is Effort.EXACT and priced.exact
@@ -312,6 +318,9 @@ class Generation:
             if exact:
                 raise Undecided("the LP is infeasible by too little to prove it")
         return Ending.STUCK
+
+    def _may_soften(self) -> bool:
+        return not self._softened and self.search.cutoff < inf and self.master.lists() is None
 
     def _recall(self, ray: Floats) -> bool:
         """Bring back pooled columns that break the ray."""

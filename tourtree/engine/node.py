@@ -7,6 +7,7 @@ from math import inf
 from tourtree.engine import tolerances
 from tourtree.engine._matrix import Row
 from tourtree.engine.branching import FeatureBranching, Selector, first_candidates
+from tourtree.engine.elastic import soften
 from tourtree.engine.generation import Ending, Generation
 from tourtree.engine.lp import LpStatus, Undecided
 from tourtree.engine.master import Master, Snapshot
@@ -57,7 +58,8 @@ class NodeSolver:
         self._search, self._primal, self._selector, self._node = search, primal, selector, node
         with search.statistics.timed("master"):
             self.master = Master(search.model, node.snapshot, search.parameters.dense_rows)
-        self._generation = Generation(search, self.master, on_bound=self._raise)
+        elastic = soften if search.parameters.elastic_rows else None
+        self._generation = Generation(search, self.master, on_bound=self._raise, soften=elastic)
         self._counted = 0.0
         self._lifted = self.master.lists() is not None
 

@@ -29,6 +29,8 @@ class EngineParameters(Validated):
     """Let a subproblem that found nothing sit out the next heuristic rounds."""
     smoothing: bool = True
     """Price at a mix of the LP's duals and the best duals so far."""
+    elastic_rows: bool = True
+    """Price an infeasible LP with a penalty for breaking rows, before exact Farkas pricing."""
     cleanup: bool = True
     """Move idle columns and slack cuts out of the LP."""
     pools: bool = True

@@ -1,0 +1,80 @@
+"""Column generation for an infeasible LP, on a copy whose rows may be broken at a price.
+
+Exact Farkas pricing has no costs to tell paths apart, which can make it a hundred times as slow as
+other rounds. But a node need not be proved infeasible: it is enough that it cannot beat the cutoff.
+The elastic copy is a relaxation of the node, so its bounds are the node's too.
+"""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, replace
+from math import inf
+
+from tourtree.engine._matrix import Row
+from tourtree.engine.duals import Duals
+from tourtree.engine.generation import Ending, Generation
+from tourtree.engine.master import Master, Snapshot
+from tourtree.engine.model import Model
+from tourtree.engine.protocols import Effort, PricingRequest
+from tourtree.engine.variables import Variables
+
+_PRICES = (2.0, 20.0)
+"""What breaking a row by one unit costs, in turn, as multiples of a column's cost and the gap."""
+_MOST = 1000.0
+"""How far a row can be broken."""
+
+
+@dataclass
+class _Elastic(Generation):
+    features: int = 0
+
+    def request(
+        self, subproblem: int, duals: Duals, effort: Effort, work_limit: float = inf
+    ) -> PricingRequest:
+        """Pricers know only the features of the model itself."""
+        own = replace(duals, prices=duals.prices[: self.features])
+        return super().request(subproblem, own, effort, work_limit)
+
+
+def soften(generation: Generation, work_limit: float) -> Ending | None:
+    """Prune the node, or else give its LP the columns that break its rows least."""
+    search, master = generation.search, generation.master
+    search.statistics.count("elastic_lps")
+    for multiple in _PRICES:
+        price = multiple * (search.model.cost_scale + 0.02 * abs(search.cutoff))
+        elastic = _copy(generation, price)
+        try:
+            ending = elastic.run(Effort.EXACT, work_limit, slack=0.1)
+        finally:
+            generation.pricing_work += elastic.work
+        if ending is not Ending.CONVERGED:
+            return ending if ending is Ending.PRUNED else None
+        used = elastic.master.solution().columns
+        priced = [each for each in used if each.subproblem in master.pricers]
+        master.add_columns([each for each in priced if not master.has_column(each)])
+        if all(each.subproblem < search.model.size for each in used):
+            break
+    return None
+
+
+def _copy(generation: Generation, price: float) -> _Elastic:
+    search, master = generation.search, generation.master
+    model = copy(search.model)
+    model.variables = dict(model.variables)
+    with search.statistics.timed("master"):
+        rows = list(_loosened(master.rows, model, price))
+        variables = Variables(model)
+        columns = variables.columns + master.columns[len(master.variables) :]
+        snapshot = Snapshot(variables, rows, master.fixed, columns, master.pricers)
+        own = Master(model, snapshot, search.parameters.dense_rows)
+    return _Elastic(
+        replace(search, model=model), own, on_bound=generation.on_bound, features=search.model.size
+    )
+
+
+def _loosened(rows: Iterable[Row], model: Model, price: float) -> Iterable[Row]:
+    for row in rows:
+        signs = [sign for sign, side in ((1.0, row.lower), (-1.0, row.upper)) if abs(side) < inf]
+        slacks = [model.add_variable(price, upper=_MOST) for _ in signs]
+        features, values = [*row.features, *slacks], [*row.values, *signs]
+        yield Row(features, values, lower=row.lower, upper=row.upper, term=row.term, key=row.key)
