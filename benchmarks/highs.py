@@ -1,11 +1,10 @@
 """The compact model of `--method mip`, solved by HiGHS."""
 
-import time
-
 import highspy
 import numpy as np
 
 import tourtree
+from tourtree.engine._stop import now
 from tourtree.formulations.registry import problem_named
 
 
@@ -21,7 +20,8 @@ def stored(run, folder, results):
 
 
 def solve(instance, time_limit):
-    problem, started = problem_named(instance.problem), time.perf_counter()
+    """HiGHS keeps its limit by the wall, so it needs a core to itself."""
+    problem, started = problem_named(instance.problem), now()
     compact, routes_of = problem.function("mip", "build")(instance)
 
     highs, size = highspy.Highs(), len(compact.costs)
@@ -41,6 +41,4 @@ def solve(instance, time_limit):
         objective = problem.function("checker", "cost")(instance, routes, {})
         closed = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         status = "optimal" if closed else "feasible"
-    return tourtree.Result(
-        status=status, objective=objective, seconds=time.perf_counter() - started
-    )
+    return tourtree.Result(status=status, objective=objective, seconds=now() - started)

@@ -2,12 +2,15 @@
 
 import argparse
 import os
+import subprocess
+import sys
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-from benchmarks import highs
+from benchmarks import highs, interpreter
 from tourtree import Result
 from tourtree.cli.progress import bench_display
+from tourtree.engine._stop import PROCESSOR_TIME
 from tourtree.formulations.registry import Option
 from tourtree.reporting import comparison, records
 from tourtree.reporting.experiments import bench
@@ -45,6 +48,19 @@ def measured(suite, folder, results, jobs):
             jobs=jobs,
             progress=display,
         )
+    return compared(paths)
+
+
+def by_the_wall(suite, folder, results):
+    """The same on the wall clock, whichever clock this process has, and one run at a time."""
+    command = [sys.executable, "-m", "tourtree", "bench", ROOT / f"instances/{suite}.toml"]
+    command += ["--data", folder, "--out", results / suite, "--jobs", "1"]
+    subprocess.run(command, env=os.environ | {"TOURTREE_CLOCK": "wall"}, check=True)
+    runs = compared(list((results / suite).rglob("*.json")))
+    return sorted(runs, key=lambda run: (run.run.file, run.configuration))
+
+
+def compared(paths):
     runs = {run.record.path: run for run in comparison.compare(records.read_all(paths))}
     for run in runs.values():
         if run.record.failure:
@@ -144,14 +160,17 @@ def share(run, part):
     return run.record.statistics["seconds"].get(part, 0) / run.seconds
 
 
-def profile_table(groups):
+def profile_table(groups, folder, results):
     rows = []
     for group, runs in groups.items():
         if long := [run for run in runs if run.seconds > 5]:
             spent = [fmean(share(run, part) for run in long) for part in PARTS]
-            rows.append([group, len(long), *(f"{each:.0%}" for each in [*spent, 1 - sum(spent)])])
+            middle = sorted(long, key=lambda run: run.seconds)[(len(long) - 1) // 2]
+            python = interpreter.stored(middle.run, folder, results / "interpreter")
+            shares = (f"{each:.0%}" for each in [*spent, 1 - sum(spent), python])
+            rows.append([group, len(long), *shares])
     titles = ["LP", "Labeling", "Separation", "Branching", "Heuristics", "MIP", "Matrix", "Rest"]
-    return table(["Set", "Runs", *titles], rows)
+    return table(["Set", "Runs", *titles, "Interpreter"], rows)
 
 
 def pairs(runs):
@@ -217,8 +236,7 @@ def main():
     arguments = parser.parse_args()
     folders = arguments.folder, arguments.results
 
-    # The runs on threads need the machine to themselves.
-    threads = measured("threads", *folders, jobs=1)
+    threads = by_the_wall("threads", *folders)
     techniques, mips, sets = (
         measured(suite, *folders, arguments.jobs) for suite in ("techniques", "mip", "sets")
     )
@@ -235,6 +253,7 @@ def main():
             machine=f"{hardware['cores']} cores of an {hardware['processor']} processor",
             software=f"Python {versions['python']} and PySCIPOpt {versions['pyscipopt']}",
             jobs=arguments.jobs,
+            clock="processor" if PROCESSOR_TIME else "wall",
             sets=sets_table(groups),
             compared=sum(bool(run.published) for run in runs),
             contradictions=", ".join(wrong) or "none",
@@ -242,7 +261,7 @@ def main():
             open=open_table(sets),
             mip=mip_table(mips, *folders),
             techniques=technique_table(techniques),
-            profile=profile_table(groups),
+            profile=profile_table(groups, *folders),
             threads=thread_table(threads),
         )
     )
