@@ -8,7 +8,7 @@ from pathlib import Path
 import tourtree
 from tests.formats import samples
 from tourtree.formulations.registry import problems
-from tourtree.reporting import suites
+from tourtree.reporting import records, suites
 from tourtree.reporting.content import content_hash
 
 PROBLEMS = list(problems())
@@ -75,6 +75,34 @@ def _correlation(path):
     return content_hash(tourtree.generate("2e-mlrpscd", 2, scenarios=2, correlation=path))
 
 
+def _stops(content, **options):
+    return Reader(lambda _: content, lambda path: content_hash(tourtree.read(path, **options)))
+
+
+def _matrix(content):
+    def sample(folder):
+        (folder / "stops.csv").write_text(samples.STOPS, encoding="utf-8")
+        return content
+
+    def read(path):
+        return content_hash(tourtree.read(path.with_name("stops.csv"), capacity=9, distances=path))
+
+    return Reader(sample, read)
+
+
+def _solution(path):
+    instance = tourtree.CVRP(
+        coordinates=[(0, 0), (3, 4), (0, 4), (6.5, 0)], demands=[1, 1, 2], capacity=2
+    )
+    return tourtree.check(instance, tourtree.Result.read(path))
+
+
+def _run_sample(folder):
+    run = records.Provenance(group="a", configuration="b", seed=0, file="c", options={"gap": 0.1})
+    records.write(folder / "run.json", solved("cvrp"), run)
+    return (folder / "run.json").read_text()
+
+
 def _suite_sample(folder):
     (folder / "a-k2.txt").write_text(samples.CVRP)
     return samples.SUITE
@@ -86,11 +114,16 @@ TABLES = {
     "demands": _table(samples.DEMANDS, "2e-mlrpscd", "scenario_file"),
     "times": _table(samples.TIMES, "2e-malrpstt", "scenario_file"),
     "correlation": Reader(lambda _: samples.CORRELATION, _correlation),
+    "stops": _stops(samples.STOPS, capacity=9),
+    "timed stops": _stops(samples.TIMED_STOPS, truck_capacity=20, freighter_capacity=6, speed=9),
+    **{name: _matrix(content) for name, content in samples.MATRICES.items()},
 }
+SOLUTIONS = {"solution": Reader(lambda _: samples.SOLUTION, _solution)}
 DOCUMENTS = {problem: _json(problem) for problem in PROBLEMS}
 RESULTS = {f"result-{problem}": _result(problem) for problem in PROBLEMS}
+RUNS = {"run": Reader(_run_sample, records.read)}
 SUITES = {"suite": Reader(_suite_sample, suites.read)}
-ALL = TEXTS | TABLES | DOCUMENTS | RESULTS | SUITES
+ALL = TEXTS | TABLES | DOCUMENTS | RESULTS | SOLUTIONS | RUNS | SUITES
 
 
 class Desk:

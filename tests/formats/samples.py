@@ -182,6 +182,20 @@ DEMANDS = "scenario,c2,c1,probability\ndry,4,3.5,0.25\nwet,12.125,6,0.75\n"
 TIMES = "d1-s1,s1-c1,c1-s1\n70,80.5,90\n60,50,40\n"
 CORRELATION = ",c2,c1\nc2,1,-0.25\nc1,-0.25,1\n"
 
+STOPS = "kind,name,x,y,demand\ncustomer,Café,3,4,4\ndepot,Yard,0,0,\ncustomer,Mill,0,2.5,5\n"
+TIMED_STOPS = """kind,name,latitude,longitude,demand,opens,closes,service
+depot,Yard,53.52,9.98,,07:00,,
+satellite,Hub,53.55,9.97,,,,6
+customer,Café,53.57,9.95,4,08:00,09:30,10
+customer,Mill,53.56,10.01,5.5,,12:00,0:05
+"""
+MATRICES = {
+    "labelled matrix": ",Yard,Mill,Café\nYard,0,2,1\nMill,5,0,6\nCafé,3,4.5,0\n",
+    "bare matrix": "0,3,4.5\n1,0,2\n6,5,0\n",
+    "pairs": "from,to,distance\nYard,Café,1\nYard,Mill,2\nCafé,Mill,4.5\n",
+}
+SOLUTION = "Route #1: 1 2\nRoute #2: 3\nCost 25.0\n"
+
 SUITE = """format = 1
 seeds = [3, 4]
 time_limit = 9.5

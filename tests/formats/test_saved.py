@@ -81,7 +81,8 @@ WAYS = (
     | {"set-6": ANY_TEXT | SEPARATED | {"tabs": SPACED["tabs"]}}
     | dict.fromkeys(readers.TABLES, ANY_TEXT | CELLS)
     | dict.fromkeys([*readers.DOCUMENTS, *readers.RESULTS], DOCUMENT)
-    | {"suite": SUITE}
+    | {"solution": ANY_TEXT | {way: SPACED[way] for way in SPACED if way != "no colons"}}
+    | {"run": DOCUMENT, "suite": SUITE}
 )
 
 

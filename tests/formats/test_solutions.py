@@ -1,13 +1,9 @@
 """Solutions in the format of CVRPLIB."""
 
-from contextlib import suppress
-
 import pytest
-from hypothesis import given, settings
 from pytest import approx
 
 import tourtree
-from tests.formats.test_stops import edits, mutated
 from tourtree import CheckError, InputError, Result
 
 INSTANCE = tourtree.CVRP(
@@ -75,10 +71,3 @@ def test_solutions_as_other_programs_write_them(check, content):
 def test_a_wrong_or_broken_solution_is_named(check, old, new, error, message):
     with pytest.raises(error, match=message):
         check(SOLUTION.replace(old, new))
-
-
-@settings(max_examples=200)
-@given(edits=edits)
-def test_a_damaged_solution_is_checked_or_refused(check, edits):
-    with suppress(InputError, CheckError):
-        assert check(mutated(SOLUTION, edits)) in (None, approx(8 + 8**0.5), approx(10 + 8**0.5))

@@ -1,13 +1,10 @@
 """A user's CSV of stops, with its matrices."""
 
 import json
-from contextlib import suppress
 from math import radians
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from msgspec.structs import replace
 from pytest import approx
 
@@ -232,38 +229,3 @@ def test_names_survive_conversion_and_reach_results_and_messages(read, tmp_path)
     for names in (["Yard"], "abc", [1, 2, 3], 3):
         with pytest.raises(InputError, match="names"):
             instance.named(names)
-
-
-TOKENS = [*',;"\n-:.0 ', "", "nan", "1e999", "9" * 30, "depot", "satellite", "25:61", "\x01", "é"]
-edits = st.lists(
-    st.tuples(st.integers(0, 400), st.integers(0, 9), st.sampled_from(TOKENS)), max_size=4
-)
-
-
-def mutated(content, edits):
-    for at, length, token in edits:
-        at %= len(content) + 1
-        content = content[:at] + token + content[at + length :]
-    return content
-
-
-@pytest.mark.parametrize(
-    ("content", "options"),
-    [(PLAIN, {}), (TIMED, {"speed": 9}), (TIMED_CITY, {"speed": 9, **FLEETS})],
-)
-@settings(max_examples=100)
-@given(edits=edits)
-def test_damaged_stops_are_read_or_refused(read, content, options, edits):
-    with suppress(InputError):
-        instance = read(mutated(content, edits), **options)
-        assert len(instance.names) == len(instance.stops)
-
-
-@pytest.mark.parametrize("matrix", [MATRIX, PAIRS, "0,3,4.5\n1,0,2\n6,5,0\n"])
-@settings(max_examples=100)
-@given(edits=edits)
-def test_a_damaged_matrix_is_read_or_refused_at_a_line(read, matrix, edits):
-    try:
-        assert np.isfinite(read(PLAIN, distances=mutated(matrix, edits)).distances).all()
-    except InputError as error:
-        assert error.line is not None

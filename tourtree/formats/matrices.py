@@ -184,7 +184,7 @@ def _order(labels: list[str] | None, places: Sequence[Place], header: Line) -> l
     if labels is None:
         return list(range(len(places)))
     keys = [*map(_key, labels)]
-    found = {key: position for position, key in enumerate(keys)}
+    found = {key: position for position, key in enumerate(keys) if key}
     schemes = [[_key(getattr(each, by)) for each in places] for by in ("name", "id", "code")]
     schemes.sort(key=lambda own: -len(found.keys() & own))
     best = schemes[0]
