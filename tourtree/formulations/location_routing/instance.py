@@ -3,7 +3,6 @@
 from math import inf
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.formats.limits import LARGEST_NUMBER
@@ -50,8 +49,8 @@ class LocationRouting(Instance):
         self.customers = len(self.demands)
         size = self.platforms + self.satellites + self.customers + 2
         fields.require_nodes(size)
-        self.platform_capacities = fields.array(
-            "platform_capacities", platform_capacities, (self.platforms,)
+        self.platform_capacities = fields.each(
+            "platform_capacities", platform_capacities, self.platforms
         )
         self.truck_capacity = fields.amount("truck_capacity", truck_capacity, positive=True)
         self.freighter_capacity = fields.amount(
@@ -59,9 +58,8 @@ class LocationRouting(Instance):
         )
         self.max_wait = fields.amount("max_wait", LARGEST_NUMBER if max_wait == inf else max_wait)
         self.windows = fields.windows("windows", windows, self.customers, "customer")
-        shape = (self.platforms, self.customers)
-        self.availability = fields.array(
-            "availability", np.zeros(shape) if availability is None else availability, shape
+        self.availability = fields.each(
+            "availability", availability, self.platforms, self.customers
         )
         self.service_times = fields.each("service_times", service_times, self.customers)
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)

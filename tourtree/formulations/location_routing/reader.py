@@ -22,14 +22,14 @@ _SCALE, _SERVICE = 3, 2
 class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     name: str | None = None
     platform_costs: list[float]
-    platform_capacities: list[float]
+    platform_capacities: float | list[float]
     satellite_costs: list[float]
     demands: list[float]
     windows: list[list[float]]
     truck_capacity: float
     freighter_capacity: float
-    availability: list[list[float]] | None = None
-    service_times: list[float] | None = None
+    availability: float | list[list[float]] | None = None
+    service_times: float | list[float] | None = None
     max_wait: float = 4
     coordinates: list[list[float]] | None = None
     distances: list[list[float]] | None = None

@@ -62,8 +62,7 @@ class TwoEchelonCVRP(Instance):
         size = 1 + self.satellites + self.customers
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
-        handling = np.zeros(self.satellites) if handling_costs is None else handling_costs
-        self.handling_costs = fields.array("handling_costs", handling, (self.satellites,))
+        self.handling_costs = fields.each("handling_costs", handling_costs, self.satellites)
         self.satellite_limits: tuple[int, ...] | None = None
         if satellite_limits is not None:
             self.satellite_limits = fields.counts(

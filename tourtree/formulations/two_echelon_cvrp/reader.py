@@ -44,7 +44,7 @@ class _Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     coordinates: list[list[float]] | None = None
     distances: list[list[float]] | None = None
     rounding: str = "none"
-    handling_costs: list[float] | None = None
+    handling_costs: float | list[float] | None = None
     satellite_limits: list[int] | None = None
 
 
