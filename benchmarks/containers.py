@@ -54,8 +54,12 @@ def proofs(seed: int, seconds: float = 600) -> Cells:
 def medium(seed: int, seconds: float = 10) -> Cells:
     """The best known is the least of these runs and of a longer one with another seed."""
     instance = tourtree.generate("2e-pd", 15, seed)
-    found, uniform = (timed(instance, seconds, steps=ENDLESS, step_size=size) for size in (None, 0))
-    best = min(found.cost, uniform.cost, timed(instance, 2 * seconds, steps=ENDLESS, seed=1).cost)
+    found, uniform = (
+        timed(instance, seconds, iterations=ENDLESS, step_size=size) for size in (None, 0)
+    )
+    best = min(
+        found.cost, uniform.cost, timed(instance, 2 * seconds, iterations=ENDLESS, seed=1).cost
+    )
     yield "Best known", f"{best:.2f}"
     for name, run in (("`gradient`", found), ("Uniform", uniform)):
         yield f"{name} above it", run.above(best)
@@ -65,7 +69,7 @@ def medium(seed: int, seconds: float = 10) -> Cells:
 def large(seed: int, seconds: float = 60) -> Cells:
     instance = tourtree.generate("2e-pd", 50, seed)
     for name, size in (("`gradient`", None), ("Uniform", 0)):
-        yield name, f"{timed(instance, seconds, steps=ENDLESS, step_size=size).cost:.2f}"
+        yield name, f"{timed(instance, seconds, iterations=ENDLESS, step_size=size).cost:.2f}"
     yield "Memory", memory()
 
 

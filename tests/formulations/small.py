@@ -18,7 +18,7 @@ SIZES = {
 }
 QUICK = {
     "saa": {"replications": 2, "sample_size": 2, "evaluation_size": 4},
-    "gradient": {"steps": 2},
+    "gradient": {"iterations": 2},
 }
 HEURISTICS = ("alns", "gradient", "saa")
 

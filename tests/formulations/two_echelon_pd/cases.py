@@ -4,7 +4,14 @@ from copy import deepcopy
 
 import numpy as np
 
+import tourtree
 from tourtree.formulations.two_echelon_pd.instance import TwoEchelonPD
+
+
+def unaided_mip(instance, **options):
+    """The MIP without a plan from the gradient search."""
+    parameters = tourtree.Parameters(first_solution=False)
+    return tourtree.solve(instance, method="mip", parameters=parameters, **options)
 
 
 def product(name="p", shortage_cost=1000, full=1, empty=1, volume=0):

@@ -3,7 +3,7 @@
 import pytest
 
 import tourtree
-from tests.formulations.two_echelon_pd.cases import fleet, line, product
+from tests.formulations.two_echelon_pd.cases import fleet, line, product, unaided_mip
 
 DEMAND = "scenarios.0.demand.c1"
 TWO_TRIPS = {DEMAND: {"p": 10}, "customers.0.max_visits": 2, "satellites.0.max_visits": 4}
@@ -92,17 +92,17 @@ CASES = {
 @pytest.mark.parametrize(("optimum", "changes"), CASES.values(), ids=CASES)
 def test_the_mip_proves_the_optimum_and_the_gradient_search_finds_it(optimum, changes):
     instance = line(*changes)
-    proved = tourtree.solve(instance, method="mip", start_steps=0)
+    proved = unaided_mip(instance)
     assert (proved.status, proved.objective) == ("optimal", pytest.approx(optimum))
-    found = tourtree.solve(instance, steps=10)
+    found = tourtree.solve(instance, iterations=10)
     assert (found.status, found.lower_bound) == ("feasible", None)
     assert tourtree.check(instance, found) == pytest.approx(optimum)
 
 
 def test_a_shortage_without_a_cost_is_forbidden():
     instance = line({"products.0": product(shortage_cost=None), DEMAND: {"p": 7}})
-    assert tourtree.solve(instance, method="mip", start_steps=0).status == "infeasible"
-    assert tourtree.solve(instance, steps=3).status == "unknown"
+    assert unaided_mip(instance).status == "infeasible"
+    assert tourtree.solve(instance, iterations=3).status == "unknown"
 
 
 def test_whole_loads_are_required_where_fractions_would_hide_a_shortage():
@@ -110,5 +110,5 @@ def test_whole_loads_are_required_where_fractions_would_hide_a_shortage():
     instance = line(
         TWO_TRIPS, {DEMAND: {"p": 5}, "fleets.1.weight": 5, "products.0": product(full=2)}
     )
-    result = tourtree.solve(instance, method="mip", start_steps=0)
+    result = unaided_mip(instance)
     assert (result.status, result.objective) == ("optimal", 1137)

@@ -9,7 +9,7 @@ from tests.formulations.two_echelon_pd.cases import parts
 def test_an_instance_and_its_result_survive_their_files(tmp_path):
     instance = tourtree.generate("2e-pd", 5, 3, products=3)
     tourtree.write(instance, tmp_path / "city.json")
-    tourtree.solve(instance, steps=2).write(tmp_path / "result.json")
+    tourtree.solve(instance, iterations=2).write(tmp_path / "result.json")
     again, result = (
         tourtree.read(tmp_path / "city.json"),
         tourtree.Result.read(tmp_path / "result.json"),

@@ -5,7 +5,7 @@ import pytest
 
 import tourtree
 from tests.formulations.two_echelon_pd import brute
-from tests.formulations.two_echelon_pd.cases import awkward, line, product
+from tests.formulations.two_echelon_pd.cases import awkward, line, product, unaided_mip
 from tourtree.engine import Stop
 from tourtree.formulations.two_echelon_pd import checker, gradient
 from tourtree.formulations.two_echelon_pd._decoder import Decoder
@@ -21,8 +21,8 @@ def slow(values):
 @pytest.mark.parametrize("seed", [*range(2, 8), *slow(range(8, 60))])
 def test_the_mip_agrees_with_brute_force_and_the_search_is_never_below(seed):
     instance = awkward(seed)
-    optimum, result = brute.optimum(instance), tourtree.solve(instance, method="mip", start_steps=0)
-    found = tourtree.solve(instance, steps=10).objective
+    optimum, result = brute.optimum(instance), unaided_mip(instance)
+    found = tourtree.solve(instance, iterations=10).objective
     if optimum == inf:
         assert (result.status, found) == ("infeasible", None)
     else:
@@ -33,7 +33,7 @@ def test_the_mip_agrees_with_brute_force_and_the_search_is_never_below(seed):
 @pytest.mark.parametrize("seed", slow([1, 2]))
 def test_with_4_customers_the_search_is_within_a_percent_of_the_proved_optimum(seed):
     instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
-    proved, plain = (tourtree.solve(instance, method="mip", start_steps=n) for n in (1, 0))
+    proved, plain = tourtree.solve(instance, method="mip"), unaided_mip(instance)
     assert proved.status == plain.status == "optimal"
     assert proved.objective == pytest.approx(plain.objective)
     assert proved.objective - 1e-6 <= tourtree.solve(instance).objective <= 1.01 * proved.objective
@@ -66,7 +66,7 @@ def test_scip_improves_a_recourse_that_packs_badly():
     instance = line(
         {"products": products, "suppliers.0.full.stock": stock, "scenarios.0.demand.c1": demand}
     )
-    result = tourtree.solve(instance, steps=3)
+    result = tourtree.solve(instance, iterations=3)
     tours = Tours.of_routes(instance._network, result.routes)
     assert tours.expected_cost(Recourse(instance._network).quick(tours)) == 131 + 1400
     assert result.objective == 131 + 1000
@@ -85,28 +85,32 @@ def test_a_generated_instance_can_meet_every_order(sizes):
     products = instance._arguments()["products"]
     for each in products:
         del each["full"]["shortage_cost"], each["empty"]["shortage_cost"]
-    result = tourtree.solve(instance._with(products=products), steps=3 + sizes["customers"])
+    result = tourtree.solve(instance._with(products=products), iterations=3 + sizes["customers"])
     assert {day["shortage"] for day in result.plan["scenarios"]} == {0}
 
 
 def test_the_same_seed_gives_the_same_plan():
     instance = tourtree.generate("2e-pd", 10)
-    first, second = (tourtree.solve(instance, steps=2, seed=5) for _ in range(2))
+    first, second = (tourtree.solve(instance, iterations=2, seed=5) for _ in range(2))
     assert (first.routes, first.plan) == (second.routes, second.plan)
 
 
 @pytest.mark.slow
-def test_the_gradient_beats_uniform_sampling_with_as_many_steps():
+def test_the_gradient_beats_uniform_sampling_with_as_many_iterations():
     instance = tourtree.generate("2e-pd", 25)
-    uniform = tourtree.solve(instance, steps=60, step_size=0)
-    assert tourtree.solve(instance, steps=60).objective < 0.99 * uniform.objective
+    uniform = tourtree.solve(instance, iterations=60, step_size=0)
+    assert tourtree.solve(instance, iterations=60).objective < 0.99 * uniform.objective
 
 
 def test_the_mip_improves_on_a_start_or_proves_it(monkeypatch):
     proved = tourtree.solve(line(), method="mip")
-    assert (proved.status, proved.objective, proved.statistics["steps"]) == ("optimal", 131, 40)
+    assert (proved.status, proved.objective, proved.statistics["iterations"]) == (
+        "optimal",
+        131,
+        40,
+    )
 
-    def stay_home(search, steps):
+    def stay_home(search, iterations):
         search._offer(Tours(search._network, []), [np.zeros((0, 2))])
 
     monkeypatch.setattr(gradient.Search, "finish", stay_home)

@@ -28,7 +28,7 @@ def test_collaboration_gives_the_four_ratios():
 def test_robustness_prices_one_plan_for_all_bands():
     """Demands are 4 to 6 in the lower bands, and need the bike's second trip only in the upper."""
     laws = {"customers.0.demand": {"p": {"mean": 6, "deviation": 1}}}
-    table = tourtree.study("robustness", line(TWO_TRIPS, laws), steps=5)
+    table = tourtree.study("robustness", line(TWO_TRIPS, laws), iterations=5)
     assert table.column("cost") == [131, 131, 137, 137] * 2
     assert table.column("deviation") == [6, 6, 0, 0] * 2
 

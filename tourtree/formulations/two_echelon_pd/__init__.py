@@ -16,19 +16,17 @@ PROBLEM = Problem(
     pricers=(),
     method_options={
         "gradient": [
-            Option("steps", int, "The steps of the gradient search."),
+            Option("iterations", int, "The iterations of gradient."),
             Option("step_size", float, "Adam's step size. With 0, sampling stays uniform."),
-        ],
-        "mip": [
-            Option("start_steps", int, "The steps of the gradient search for a first plan, or 0.")
         ],
         "saa": [
             *SAA_OPTIONS,
             Option("sample_nodes", int, "The nodes that SCIP may spend on one sample's bound."),
         ],
     },
+    heeds={"mip": ["first_solution"]},
     studies=[
-        Study("collaboration", "the shared network against one for each supplier."),
-        Study("robustness", "both networks under four bands of demand."),
+        Study("collaboration", "The shared network against one for each supplier."),
+        Study("robustness", "What one set of tours costs under four bands of demand."),
     ],
 )

@@ -18,7 +18,7 @@ from tourtree.formulations.two_echelon_pd.tables import Tables
 from tourtree.heuristics.gradient import GradientSearch, Tuning
 
 _POLISH_EVERY = 20
-"""The steps between two plans whose recourse SCIP improves."""
+"""The iterations between two plans whose recourse SCIP improves."""
 
 _NEAR = 1.02
 """A plan that costs up to this many times the best may win by a better recourse."""
@@ -36,23 +36,25 @@ class Search:
         """By their cost with the quick recourse."""
         self._seen: set[float] = set()
 
-    def steps(self, most: int | None) -> Iterator[int]:
-        """The first step is always begun, so that even a stopped run has a plan."""
+    def iterate(self, most: int | None) -> Iterator[int]:
+        """The first iteration is always begun, so that even a stopped run has a plan."""
         run = self._run
-        for step in count(1):
+        for iteration in count(1):
             with run.statistics.timed("heuristics"):
                 self._search.step()
-                if step % _POLISH_EVERY == 0:
+                if iteration % _POLISH_EVERY == 0:
                     self.polish()
             run.details.update(
-                steps=step, starts=self._search.starts, evaluations=self._decoder.evaluations
+                iterations=iteration,
+                starts=self._search.starts,
+                evaluations=self._decoder.evaluations,
             )
-            yield step
-            if step == most or run.stop.reached():
+            yield iteration
+            if iteration == most or run.stop.reached():
                 return
 
-    def finish(self, steps: int | None) -> None:
-        for _ in self.steps(steps):
+    def finish(self, iterations: int | None) -> None:
+        for _ in self.iterate(iterations):
             pass
         self.polish()
 
@@ -84,17 +86,17 @@ class Search:
             self._best = self._run.offer(*tours.solution(transfers))
 
 
-def usual_steps(instance: TwoEchelonPD) -> int:
+def usual_iterations(instance: TwoEchelonPD) -> int:
     return 50 + 10 * min(len(instance.stops), 60)
 
 
 def solve(instance: TwoEchelonPD, run: Run) -> None:
-    """With a time limit the search uses all of it, unless its steps are set."""
-    steps = fields.count("steps", run.options.get("steps"))
+    """With a time limit the search uses all of it, unless its iterations are set."""
+    iterations = fields.count("iterations", run.options.get("iterations"))
     step_size = fields.amount("step_size", run.options.get("step_size", Tuning.step_size))
-    if steps == 0:
-        raise InputError("steps must be at least 1")
-    if steps is None and run.settings.time_limit is None:
-        steps = usual_steps(instance)
+    if iterations == 0:
+        raise InputError("iterations must be at least 1")
+    if iterations is None and run.settings.time_limit is None:
+        iterations = usual_iterations(instance)
     run.reason = "the search proves no bound"
-    Search(instance, run, Tuning(step_size=step_size)).finish(steps)
+    Search(instance, run, Tuning(step_size=step_size)).finish(iterations)

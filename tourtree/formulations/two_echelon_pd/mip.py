@@ -7,7 +7,6 @@ import numpy as np
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
-from tourtree.formulations import fields
 from tourtree.formulations.compact import UNREADABLE, Compact, Reading, solve_compact
 from tourtree.formulations.run import Run
 from tourtree.formulations.two_echelon_pd import gradient
@@ -20,7 +19,7 @@ from tourtree.formulations.two_echelon_pd.second_stage import SecondStage
 
 LARGEST = 2 * 10**6
 
-_START_STEPS = 40
+_FIRST_ITERATIONS = 40
 
 _PARAMETERS = {
     # Presolving would substitute away the counts on which it pays to branch.
@@ -63,11 +62,10 @@ class ExtensiveForm:
 
 
 def solve(instance: TwoEchelonPD, run: Run) -> None:
-    steps = fields.count("start_steps", run.options.get("start_steps", _START_STEPS))
     if (rows := size(instance._network)) > LARGEST:
         raise InputError(f"the MIP could have {rows} rows, above {LARGEST}: use --method gradient")
-    if steps:
-        gradient.Search(instance, run).finish(steps)
+    if run.parameters.first_solution:
+        gradient.Search(instance, run).finish(_FIRST_ITERATIONS)
     prove(instance._network, run)
 
 

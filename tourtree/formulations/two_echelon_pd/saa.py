@@ -68,7 +68,7 @@ class Program:
 def _search(sample: TwoEchelonPD, run: Run) -> None:
     """It leaves half of a time limit to the bound."""
     search, half = gradient.Search(sample, run), run.stop.remaining / 2
-    for _ in search.steps(gradient.usual_steps(sample) // 2):
+    for _ in search.iterate(gradient.usual_iterations(sample) // 2):
         if run.stop.remaining < half:
             break
     search.polish()
@@ -89,4 +89,4 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     solve_by_sampling(Program(instance, nodes), run, offer)
     if run.stop.reached() and run.progress().objective is None:
         run.estimates.update(statistical_upper_bound=None, statistical_gap=None)
-        next(gradient.Search(instance, run).steps(1))
+        next(gradient.Search(instance, run).iterate(1))
