@@ -18,7 +18,7 @@ from tourtree.engine import (
     branch_and_price,
 )
 from tourtree.engine._stop import Stopped
-from tourtree.engine.scip import optimize
+from tourtree.engine.scip import admit_up_to, optimize_and_report
 from tourtree.engine.statistics import Statistics
 
 Relaxed = TypeVar("Relaxed")
@@ -71,35 +71,22 @@ class MipRelaxation(Generic[Relaxed]):
     nodes: int = field(default=0, init=False)
 
     def solve(self, request: RelaxationRequest[Relaxed]) -> float:
-        scip, errors = self.model, list[BaseException]()
+        scip = self.model
         if scip.getObjectiveSense() != "minimize":
             raise ValueError("a relaxation must minimize")
         scip.setParam("misc/catchctrlc", False)
         if request.cutoff < inf:
-            # SCIP also discards what is below its limit by less than its tolerances.
-            limit = request.cutoff * self.scale
-            scip.setObjlimit(limit + 4 * scip.feastol() * max(1, abs(limit)))
+            admit_up_to(scip, request.cutoff * self.scale)
         if request.root_only:
             scip.setParam("limits/nodes", 1)
-
-        def on_event(_: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
-            try:
-                if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                    self._report_solution(request)
-                else:
-                    request.on_bound(self._bound())
-                done = request.enough()
-            except BaseException as error:  # SCIP would turn it into an "unspecified error".
-                errors.append(error)
-                done = True
-            if done and scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
-                scip.interruptSolve()
-
-        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED]
-        scip.attachEventHandlerCallback(on_event, events)
-        optimize(scip, request.stop)
-        if errors:
-            raise errors[0]
+        optimize_and_report(
+            scip,
+            request.stop,
+            lambda: self._report_solution(request),
+            lambda: request.on_bound(self._bound()),
+            [SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED],
+            request.enough,
+        )
         self._report_solution(request)
         status = scip.getStatus()
         if status in ("unbounded", "inforunbd"):

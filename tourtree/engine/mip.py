@@ -10,7 +10,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from tourtree.engine import tolerances
 from tourtree.engine._matrix import Column, Row, coefficients, nonzeros
 from tourtree.engine.master import lp_scale
-from tourtree.engine.scip import optimize, quiet_model
+from tourtree.engine.scip import admit_up_to, optimize, quiet_model
 from tourtree.engine.search import Search
 from tourtree.engine.solution import Solution
 
@@ -72,9 +72,7 @@ def _solve_once(
         sides = [side if isfinite(side) else None for side in (row.lower, row.upper)]
         scip.addCons(ExprCons(expression, *sides))
     if search.cutoff < inf:
-        # SCIP also discards what lies below its limit by less than its tolerances.
-        limit = search.cutoff * scale
-        scip.setObjlimit(limit + 4 * tolerances.MIP_FEASIBILITY * max(1.0, abs(limit)))
+        admit_up_to(scip, search.cutoff * scale)
     optimize(scip, search.stop)
     search.work += 0.02 + scip.getNLPIterations() * 1e-4
     found: list[Solution] = []

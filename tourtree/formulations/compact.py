@@ -11,7 +11,7 @@ from pyscipopt import SCIP_EVENTTYPE
 
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Flags, Floats, Ints
-from tourtree.engine.scip import optimize, quiet_model
+from tourtree.engine.scip import optimize_and_report, quiet_model
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION, ROOT_ONLY
 from tourtree.formulations.decomposition import typical_cost
 from tourtree.formulations.result import Route
@@ -156,7 +156,6 @@ def solve_compact(
         scip.setParam("limits/nodes", 1)
     if not settings.cuts:
         scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
-    errors: list[BaseException] = []
 
     def publish_solution() -> bool:
         best = scip.getBestSol()
@@ -172,26 +171,9 @@ def solve_compact(
             if run.nodes <= 1:
                 run.root_bound = bound / scale
 
-    def on_event(_: pyscipopt.Model, event: pyscipopt.scip.Event) -> None:
-        try:
-            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                publish_solution()
-            else:
-                publish_bound()
-        except BaseException as error:  # SCIP would turn it into an "unspecified error".
-            errors.append(error)
-            scip.interruptSolve()
-
-    events = [
-        SCIP_EVENTTYPE.BESTSOLFOUND,
-        SCIP_EVENTTYPE.DUALBOUNDIMPROVED,
-        SCIP_EVENTTYPE.NODESOLVED,
-    ]
-    scip.attachEventHandlerCallback(on_event, events)
+    events = [SCIP_EVENTTYPE.DUALBOUNDIMPROVED, SCIP_EVENTTYPE.NODESOLVED]
     with run.statistics.timed("mip"):
-        optimize(scip, run.stop)
-    if errors:
-        raise errors[0]
+        optimize_and_report(scip, run.stop, publish_solution, publish_bound, events)
     published = scip.getNSols() and publish_solution()
     status = scip.getStatus()
     if status in ("infeasible", "inforunbd"):
