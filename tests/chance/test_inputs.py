@@ -118,7 +118,8 @@ def test_an_instance_survives_its_file(options, tmp_path):
     after = tourtree.read(tmp_path / "stored.json")
     one, other = (each._demands.constraint for each in (before, after))
     assert (after.eta, other.probability([0, 1])) == (0.8, one.probability([0, 1]))
-    assert other.demands.variances == approx(one.demands.variances)
+    ratio = after._demands.unit / before._demands.unit
+    assert other.demands.variances * ratio**2 == approx(one.demands.variances)
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def cost(instance: ChanceConstrainedVRP, routes: list[Route], plan: dict[str, An
 def require_fit(route: Route, demands: RandomDemands, capacity: float, eta: float) -> None:
     """The route fits often enough, and as often as it says. Its stops must be checked already."""
     customers = [int(stop[1:]) - 1 for stop in route.stops[1:-1]]
-    data, limit = demands.constraint.demands, capacity * (1 + 1e-11)
+    data, limit = demands.constraint.demands, capacity / demands.unit * (1 + 1e-11)
     if isinstance(data, Scenarios):
         loads = sum(data.rows[:, customer] for customer in customers)
         probability = int(np.count_nonzero(loads <= limit)) / len(data.rows)

@@ -14,6 +14,7 @@ from tourtree.formats import sheets
 from tourtree.formats.errors import InputError
 from tourtree.formats.text import is_number
 from tourtree.formulations import fields
+from tourtree.formulations.decomposition import granularity
 from tourtree.uncertainty import (
     Binomial,
     Correlated,
@@ -77,6 +78,8 @@ class RandomDemands:
         if not 1 <= self.count <= _MOST_SCENARIOS:
             cause = f"scenarios must be from 1 to {_MOST_SCENARIOS}, not {count}"
             raise InputError(cause, field="scenarios")
+        self.unit: float = 1.0
+        """The constraint counts its demands and its capacity in multiples of this."""
         demands = self._resolved(model, given)
         if given is not None and len(given) != len(demands.means):
             cause = f"there are {len(given)} means, but demands for {len(demands.means)} customers"
@@ -89,8 +92,9 @@ class RandomDemands:
             drawn = {"scenarios": count, "scenario_seed": fields.count("scenario_seed", seed)}
             self.arguments |= {key: value for key, value in drawn.items() if value is not None}
         by_name = isinstance(self.arguments["demands"], str)
-        self.means: Floats = given if by_name and given is not None else demands.means
-        self.constraint: ChanceConstraint = ChanceConstraint(demands, capacity, float(eta))
+        self.means: Floats = given if by_name and given is not None else demands.means * self.unit
+        room = capacity / self.unit
+        self.constraint: ChanceConstraint = ChanceConstraint(demands, room, float(eta))
 
     def _resolved(self, model: Any, means: Floats | None) -> Demands:
         if isinstance(model, str | os.PathLike):
@@ -102,7 +106,8 @@ class RandomDemands:
             demands = self._drawn(model)
         elif isinstance(model, Sequence) and any(isinstance(x, Distribution | dict) for x in model):
             model = list(map(_restored, model))
-            independent = _independent(model)
+            self.unit, counted = _in_common_unit(model)
+            independent = _independent(counted)
             self.arguments["demands"] = list(map(_stored, model, independent.tables))
             return independent
         else:
@@ -145,7 +150,7 @@ class RandomDemands:
             if (probability := constraint.probability([customer])) < constraint.threshold:
                 return (
                     f"customer {customer + 1} alone fits in the capacity "
-                    f"{constraint.capacity:.12g} with probability {probability:.12g}, "
+                    f"{constraint.capacity * self.unit:.12g} with probability {probability:.12g}, "
                     f"below eta {constraint.eta:.12g}"
                 )
         return None
@@ -164,6 +169,20 @@ def _distribution(name: str) -> Callable[[int, float], Distribution] | None:
     if (ratios := named.get(name)) is None:
         return None
     return lambda position, mean: _with_ratio(mean, ratios[position % len(ratios)])
+
+
+def _in_common_unit(distributions: list[Any]) -> tuple[float, list[Any]]:
+    """The largest decimal that divides all values, and the distributions in multiples of it."""
+    if all(type(each) is Discrete for each in distributions):
+        with suppress(TypeError, ValueError):  # `_independent` says what is wrong.
+            values = np.concatenate([each.values for each in distributions]).astype(float)
+            unit = granularity(values) if np.isfinite(values).all() and values.min() >= 0 else 0
+            if unit and values.max() <= unit * LARGEST_DEMAND:
+                return unit, [
+                    Discrete([round(value / unit) for value in each.values], each.probabilities)
+                    for each in distributions
+                ]
+    return 1.0, distributions
 
 
 def _independent(distributions: Sequence[Any]) -> Independent:

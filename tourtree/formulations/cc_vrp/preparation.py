@@ -18,7 +18,7 @@ where it could not."""
 
 class Checks:
     def __init__(self, demands: RandomDemands, run: Run) -> None:
-        self.constraint, self._run = demands.constraint, run
+        self.constraint, self._unit, self._run = demands.constraint, demands.unit, run
         kind = run.options.get("chance_check", "exact")
         if kind not in ("exact", "monte-carlo"):
             raise InputError(f"chance_check must be exact or monte-carlo, not {kind!r}")
@@ -44,7 +44,7 @@ class Checks:
             found = Feasibility.of(self.constraint, self.chosen, limit, self._use_bounds, run.stop)
         if found.sets is not None:
             run.details["feasible_sets"] = len(found.sets) - 1
-            run.details["largest_mean_load"] = float(found.means.limit)
+            run.details["largest_mean_load"] = float(found.means.limit * self._unit)
         elif run.settings.pricer == "route-pool":
             raise InputError(
                 f"more than {limit} sets of customers are feasible, which is too many for the "

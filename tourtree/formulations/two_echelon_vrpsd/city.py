@@ -86,7 +86,7 @@ class City:
         for truck, (number, own) in enumerate(trees, start=1):
             tour = configurations.tours[configurations.tour_of[number]]
             counts = configurations.counts[number].tolist()
-            drops = {f"s{s + 1}": counts[s] * constraint.capacity for s in tour.stops}
+            drops = {f"s{s + 1}": counts[s] * self.instance.freighter_capacity for s in tour.stops}
             depot = f"d{tour.depot + 1}"
             trucks.append(Route(id=truck, echelon=1, stops=[depot, *drops, depot], drops=drops))
             for satellite, _, stops in own:
