@@ -1,0 +1,79 @@
+"""Neither units nor the order of the customers change an optimum."""
+
+from functools import cache, partial
+from math import inf
+
+import pytest
+from pytest import approx
+
+import tourtree
+from tests import awkward
+from tests.chance import cases as chance
+from tests.formulations.location_routing import brute as location_routing
+from tests.formulations.two_echelon_pd import cases as containers
+from tests.formulations.windows import cases as windows
+from tests.numbers.models import MODELS, City
+from tests.numbers.units import Units
+from tests.two_stage import cities
+from tourtree.formulations.registry import problems
+
+CASES = {
+    "espprc": awkward.espprc,
+    "cvrp": partial(awkward.cvrp, customers=6),
+    "vrptw": partial(awkward.vrptw, customers=6),
+    "cc-vrp": lambda seed: chance.district(seed, 6)[0],
+    "2e-cvrp": partial(awkward.two_echelon, customers=4),
+    "2e-vrpsd": lambda seed: chance.city(seed, 5)[0],
+    "2e-vrptw": windows.time_windows,
+    "2e-vrptw-co-od": windows.lockers_and_drivers,
+    "2e-malrps": partial(location_routing.tiny, customers=3),
+    "2e-mlrpscd": partial(cities.awkward, "2e-mlrpscd", customers=3),
+    "2e-malrpstt": partial(cities.awkward, "2e-malrpstt", customers=3),
+    "2e-pd": containers.awkward,
+}
+HEURISTICS = {"alns", "gradient", "saa"}
+UNITS = [
+    Units(cost=1e-4),
+    Units(cost=1e6, time=1e3),
+    Units(load=1e6, shuffled=True),
+    Units(load=0.003, time=0.1, shuffled=True),
+]
+EXACT = [
+    (name, method)
+    for name, problem in problems().items()
+    for method in problem.methods
+    if method not in HEURISTICS
+]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))]
+
+
+def proved(instance, method=None):
+    result = tourtree.solve(instance, method=method)
+    assert result.status in ("optimal", "infeasible")
+    return inf if result.status == "infeasible" else result.objective
+
+
+@cache
+def optimum(problem, seed):
+    method = next(method for name, method in EXACT if name == problem)
+    return proved(CASES[problem](seed), method)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("problem", "method"), EXACT)
+def test_a_problem_has_one_optimum_in_all_units(problem, method, seed):
+    for units in UNITS:
+        found = proved(units.of(CASES[problem](seed)), method)
+        assert found / units.cost == approx(optimum(problem, seed), rel=1e-9), units
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("model", MODELS)
+def test_a_users_model_has_one_optimum_in_all_units(model, seed):
+    plain = proved(model(City(seed, Units())))
+    for units in UNITS:
+        assert proved(model(City(seed, units))) / units.cost == approx(plain, rel=1e-9), units
+
+
+def test_the_default_seed_has_a_solution_for_every_problem():
+    assert [problem for problem in problems() if optimum(problem, SEEDS[0]) == inf] == []
