@@ -65,7 +65,12 @@ def test_bench_table_plot():
         ("solve result.json", "line 2: this is a result, not an instance"),
         ("check a.json a.json", "this is not a result"),
         ("generate tsp --customers 3 --out x.json", "there is no problem 'tsp'"),
-        ("convert a.json --out a.vrp", "written as JSON, not as .vrp"),
+        ("convert a.json --out a.vrp", "an instance is not written as .vrp"),
+        ("convert a.json --out -", "needs the name of a file"),
+        ("table . --out table.json", "a table is not written as .json"),
+        ("table . --format csv --out table.tex", "end the name in .csv"),
+        ("table best.sol", "a .sol file has no bound"),
+        ("solve own.csv --capacity 5 --problem cc-vrp", "make a cvrp, not a cc-vrp"),
         ("table . --by group --columns lower", "'lower' is of one instance"),
         ("table . --standalone", "only to the format latex"),
         ("bench a.json --out out --seeds 5-1", "--seeds must be a list"),
@@ -80,6 +85,8 @@ def test_bench_table_plot():
 )
 def test_bad_input_is_named(line, message):
     Path("result.json").write_text('{"format": 1,\n"status": "unknown", "routes": []}')
+    Path("best.sol").write_text("Route #1: 1 2")
+    Path("own.csv").write_text("x,y,demand\n0,0,0\n1,1,1")
     with pytest.raises(tourtree.InputError, match=message):
         run(line)
 
@@ -92,10 +99,11 @@ def test_bad_input_is_named(line, message):
         ("solve a.json --out .", "it is a folder"),
         ("solve a.json --out a.json", "it is the input file"),
         ("solve a.json --out x.svg --plot x.svg", "cannot be written twice"),
-        ("solve a.json --out result.csv", "written as JSON, not as .csv"),
+        ("solve a.json --out result.csv", "a result is not written as .csv"),
         ("solve a.json --plot routes.gif", "must end in .png"),
         ("solve city.json --out best.sol", "not of 2e-cvrp"),
         ("study synchronization town.json --out nowhere/table.md", "its folder does not exist"),
+        ("study synchronization town.json --out table.png", "a table is not written as .png"),
         ("study synchronization town.json --plot nowhere/study.png", "its folder does not exist"),
     ],
 )

@@ -117,6 +117,24 @@ def test_ctrl_c_exits_130_with_the_result_written(run, tmp_path, method, custome
     run("check large.json result.json")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_streams_that_fail_cost_no_result(run, tmp_path):
+    def solve(**streams):
+        line = [COMMAND, "solve", "small.dat", "--out", "result.json"]
+        done = subprocess.run(line, cwd=tmp_path, text=True, **streams)
+        assert tourtree.Result.read(tmp_path / "result.json").status == "optimal"
+        (tmp_path / "result.json").unlink()
+        return done
+
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open("/dev/full", "w") as full, open(writer, "w") as unread:
+        assert solve(stdout=unread, stderr=full).returncode == 0
+        done = solve(stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2
+    assert done.stderr.endswith("standard output: cannot be written: No space left on device\n")
+
+
 def test_own_stops_are_solved_and_checked_under_their_names(run, tmp_path):
     shutil.copy(Path(__file__).parents[2] / "instances/stops.csv", tmp_path)
     done = run("solve stops.csv --capacity 25 --speed 20 --out best.sol")

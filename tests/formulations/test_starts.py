@@ -112,7 +112,6 @@ def test_a_start_that_the_checker_refuses_is_bad_input():
         (tourtree.solve(tourtree.generate("cvrp", 3)), "visited 0 times"),
         (solved("espprc")[1], "the result is for espprc"),
         (tourtree.Result(), "holds no solution"),
-        (best.routes, "must be a Result"),
     ]:
         with pytest.raises(tourtree.InputError, match=cause):
             tourtree.solve(instance, start=start)

@@ -7,7 +7,16 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import File, Format, ProblemName, Quiet, TableOut, given, with_flags
+from tourtree.cli.options import (
+    File,
+    Format,
+    ProblemName,
+    Quiet,
+    TableOut,
+    check_outputs,
+    given,
+    with_flags,
+)
 from tourtree.cli.solving import run_options
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
@@ -100,17 +109,10 @@ def table(
     from tourtree.reporting import markup, tables
 
     gc.set_threshold(100_000)  # Tables make many objects and no cycles.
-    if out is not None:
-        for source in results:
-            files.check_writable(out, other_than=source)
-    text = tables.table(
-        results,
-        markup.chosen_format(format, out),
-        by=by,
-        columns=None if columns is None else [name.strip() for name in columns.split(",")],
-        wide=wide,
-        standalone=standalone,
-    )
+    for source in results:
+        check_outputs([out], source, {})
+    format = markup.chosen_format(format, out)
+    text = tables.table(results, format, by=by, columns=columns, wide=wide, standalone=standalone)
     if out is None:
         print(text, end="")
     else:
@@ -126,21 +128,14 @@ def routes(
     **options: Any,
 ) -> None:
     """The routes of a result, by echelon."""
-    from tourtree.reporting.route_maps import plot_routes
-
-    instance = tourtree.read(file, problem, **given(options))
-    plot_routes(instance, tourtree.Result.read(result), out)
+    tourtree.plot_routes(tourtree.read(file, problem, **given(options)), result, out)
 
 
 def bounds(results: Results, out: Picture) -> None:
     """The objective and the lower bound over time."""
-    from tourtree.reporting.curves import plot_bounds
-
-    plot_bounds(results, out)
+    tourtree.plot_bounds(results, out)
 
 
 def profile(results: Results, out: Picture) -> None:
     """The performance profiles of the configurations."""
-    from tourtree.reporting.curves import plot_profile
-
-    plot_profile(results, out)
+    tourtree.plot_profile(results, out)

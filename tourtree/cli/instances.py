@@ -5,15 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import tourtree
-from tourtree.cli.options import (
-    PROBLEMS,
-    File,
-    ProblemName,
-    check_outputs,
-    given,
-    require_json,
-    with_flags,
-)
+from tourtree.cli.options import PROBLEMS, File, ProblemName, check_outputs, given, with_flags
 
 JsonOut = Annotated[str, typer.Option(metavar="FILE.json", help="Where to write the instance.")]
 
@@ -33,7 +25,6 @@ def generate(
 ) -> None:
     """Write a random instance."""
     check_outputs([out], source, options)
-    require_json(out, "an instance")
     tourtree.write(
         tourtree.generate(problem, customers, seed, source=source, **given(options)), out
     )
@@ -46,5 +37,4 @@ def convert(file: File, out: JsonOut, problem: ProblemName = None, **options: An
     The options and the names of the stops are built in.
     """
     check_outputs([out], file, options)
-    require_json(out, "an instance")
     tourtree.write(tourtree.read(file, problem, **given(options)), out)

@@ -40,7 +40,6 @@ Format = Annotated[
 TableOut = Annotated[str | None, typer.Option(metavar="FILE", help="Write the table here.")]
 
 _METAVARS = {int: "N", float: "NUMBER", str: "TEXT"}
-_OTHER_FORMATS = {".csv", ".md", ".pdf", ".png", ".sol", ".svg", ".tex", ".toml", ".vrp", ".xlsx"}
 _SWITCHES = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
@@ -106,17 +105,12 @@ def check_outputs(paths: Sequence[str | None], file: str | None, flags: Mapping[
     named = [value for value in flags.values() if isinstance(value, str) and os.path.isfile(value)]
     outputs = [path for path in paths if path is not None]
     for path in outputs:
+        if path in ("", "-"):
+            raise InputError(f"an output needs the name of a file, not {path!r}")
         for source in (file, *named):
             files.check_writable(path, other_than=source)
     if len({*map(os.path.realpath, outputs)}) < len(outputs):
         raise InputError("cannot be written twice: give each output its own name", outputs[0])
-
-
-def require_json(path: str, what: str, *, sol: bool = False) -> None:
-    """Refuse a name that promises another format."""
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix in _OTHER_FORMATS and not (sol and suffix == ".sol"):
-        raise InputError(f"{what} is written as JSON, not as {suffix}: end the name in .json", path)
 
 
 def _parameter(assignment: str) -> tuple[str, Any]:

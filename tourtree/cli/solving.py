@@ -1,5 +1,6 @@
 """The commands that work on one instance."""
 
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +14,6 @@ from tourtree.cli.options import (
     TableOut,
     check_outputs,
     given,
-    require_json,
     with_flags,
 )
 from tourtree.formats import files
@@ -34,21 +34,8 @@ def _study_options(problem: Problem) -> list[Option]:
     return [*run_options(problem), *own] if problem.studies else []
 
 
-class _Saver:
-    """A disk that is full for a while must not end the run."""
-
-    def __init__(self, path: str) -> None:
-        self._path, self._failing = path, False
-
-    def __call__(self, result: "tourtree.Result") -> None:
-        try:
-            result.write(self._path)
-        except tourtree.InputError as error:
-            if not self._failing:
-                typer.echo(f"warning: {error}; the run goes on", err=True)
-            self._failing = True
-        else:
-            self._failing = False
+def _warn(message: str) -> None:
+    print(f"warning: {message}; the run goes on", file=sys.stderr)
 
 
 @with_flags(run_options, keywords.SETTINGS)
@@ -75,27 +62,21 @@ def solve(
 ) -> None:
     """Solve an instance, and prove how good the solution is."""
     from tourtree.cli.progress import progress_display
-    from tourtree.formulations.result import check_format
     from tourtree.formulations.run import INTERRUPTED
+    from tourtree.formulations.saving import Saver
     from tourtree.reporting import route_maps
     from tourtree.reporting.summary import summary
 
     instance, options = keywords.read(file, given(flags) | {"problem": problem})
     check_outputs([out, plot], file, flags)
-    if out is not None:
-        require_json(out, "a result", sol=True)
-        check_format(out, instance.problem)
+    saver = None if out is None else Saver(out, instance.problem, _warn)
     if plot is not None:
         route_maps.check_drawable(instance, plot)
     with progress_display(quiet) as display:
         result = tourtree.solve(
-            instance,
-            start=start,
-            progress=display,
-            checkpoint=None if out is None or files.is_stream(out) else _Saver(out),
-            **keywords.for_solve(options),
+            instance, start=start, progress=display, checkpoint=saver, **keywords.for_solve(options)
         )
-    # The file and the screen each get the result even if the other fails.
+    # The screen gets the result even if the file cannot.
     try:
         if out is not None:
             result.write(out)
@@ -119,9 +100,9 @@ def check(
     """Recompute a result's feasibility and cost. Exits 1 if it is wrong."""
     instance = tourtree.read(file, problem, **given(options))
     try:
-        cost = tourtree.check(instance, tourtree.Result.read(result))
+        cost = tourtree.check(instance, result)
     except tourtree.CheckError as error:
-        typer.echo(f"wrong: {result}: {error}", err=True)
+        print(f"wrong: {result}: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
     print("the result holds no solution" if cost is None else f"feasible, with cost {cost:.10g}")
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from difflib import get_close_matches
 from inspect import signature
 from math import inf
 from typing import Any
@@ -11,12 +12,14 @@ from msgspec.structs import replace
 
 from tourtree.engine import Stop, leftovers
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations import applicability, fields, naming, user_pricers
 from tourtree.formulations.checking import CheckError, require
-from tourtree.formulations.instance import Instance
-from tourtree.formulations.registry import Problem, problem_named
-from tourtree.formulations.result import Result, agrees
+from tourtree.formulations.instance import Instance, problem_of
+from tourtree.formulations.registry import Problem, problem_named, problems
+from tourtree.formulations.result import Result, agrees, as_result
 from tourtree.formulations.run import INTERRUPTED, Progress, Run
+from tourtree.formulations.saving import Saver
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.formulations.study import Table
 from tourtree.formulations.supervisor import supervise
@@ -27,7 +30,7 @@ def generate(
     customers: int | None = None,
     seed: int = 0,
     *,
-    source: str | os.PathLike[str] | None = None,
+    source: AnyPath | None = None,
     **options: Any,
 ) -> Instance:
     """A random, feasible instance. The same arguments give the same instance.
@@ -41,16 +44,13 @@ def generate(
         raise InputError(f"--from does not apply to {problem}, which is generated from nothing")
     if source is None and customers is None:
         raise InputError("give the number of customers, with --customers")
-    if (
-        customers is not None
-        and not 1 <= (fields.count("customers", customers) or 0) < fields.MAX_NODES
-    ):
-        raise InputError(f"customers must be from 1 to {fields.MAX_NODES - 1}, not {customers}")
-    random = np.random.default_rng(fields.count("seed", seed))
+    customers = None if customers is None else fields.places("customers", customers)
+    if (whole_seed := fields.count("seed", seed)) is None:
+        raise InputError("seed must be a whole number, not None")
     options = chosen.checked(options, chosen.generator_options)
     make = chosen.function("generator", "generate" if source is None else "derive")
-    origin = f"{problem}-{customers}-{seed}" if source is None else os.fspath(source)
-    instance: Instance = make(origin, customers, random, **options)
+    origin = f"{problem}-{customers}-{whole_seed}" if source is None else os.fspath(source)
+    instance: Instance = make(origin, customers, np.random.default_rng(whole_seed), **options)
     return instance
 
 
@@ -62,7 +62,7 @@ def solve(
     verify: bool = False,
     time_limit: float | None = None,
     memory_limit: float | None = None,
-    start: Result | str | os.PathLike[str] | None = None,
+    start: Result | AnyPath | None = None,
     gap: float = 0.0,
     root_only: bool = False,
     cuts: bool = True,
@@ -71,7 +71,7 @@ def solve(
     seed: int = 0,
     parameters: Parameters | None = None,
     progress: Callable[[Progress], None] | None = None,
-    checkpoint: Callable[[Result], None] | None = None,
+    checkpoint: AnyPath | Callable[[Result], None] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     **options: Any,
@@ -81,12 +81,15 @@ def solve(
     A time limit, a memory limit in megabytes or Ctrl-C ends the run with the best solution and a
     valid bound, and the result's `reason` says so. `start` is a result, or its file, whose solution
     the search begins from. `progress` is called about ten times a second; without it nothing is
-    printed. `checkpoint` is given the result so far whenever it has a better solution.
+    printed. `checkpoint` is a file that holds the best result so far and then the last, or a
+    function that is given each better one.
+
     `options` are the method's own. `pricer` is a name, `FILE.py:NAME`, a class, an object, or a
     list of these, and `verify` holds a user's pricers and labels to their claims.
     """
-    problem = _problem_of(instance)
+    problem = problem_of(instance)
     method = problem.method_named(method)
+    _refuse_foreign(problem, options)
     known = problem.method_options.get(method, ())
     settings = Settings(
         time_limit=time_limit,
@@ -107,6 +110,12 @@ def solve(
     )
     interpreted = bool(settings.own_pricers) or instance._interpreted
     applicability.refuse_unread(problem, method, settings, interpreted)
+    saver = None
+    if isinstance(checkpoint, str | os.PathLike):
+        checkpoint = saver = Saver(checkpoint, problem.name)
+    for name, listener in ("progress", progress), ("checkpoint", checkpoint):
+        if not (listener is None or callable(listener)):
+            raise InputError(f"{name} must be a function of one argument, not {listener!r}")
     leftovers.release()  # Not after the run, whose time limit would have to allow for it.
     run = Run(instance, method, settings, problem.function("checker", "cost"), Stop(time_limit))
     if start is not None:
@@ -120,15 +129,25 @@ def solve(
             problem.function(method, "solve")(instance, run)
 
     supervise(run, work, progress, checkpoint)
-    return run.result()
+    result = run.result()
+    if saver is not None:
+        saver.save(result)
+    return result
 
 
-def _checked_start(instance: Instance, start: Result | str | os.PathLike[str]) -> Result:
+def _refuse_foreign(problem: Problem, options: dict[str, Any]) -> None:
+    """Keywords that are no method's: those of `read`, and slips of the pen."""
+    of_methods = {option.name for each in problems().values() for option in each.all_method_options}
+    for name in options.keys() - of_methods:
+        if name in (option.name for option in problem.read_options):
+            raise InputError(f"{name} changes the instance: give it to read, and not to solve")
+        if similar := get_close_matches(name, signature(solve).parameters, 1, cutoff=0.8):
+            raise InputError(f"solve has no keyword {name!r}: it has {similar[0]!r}")
+
+
+def _checked_start(instance: Instance, start: Result | AnyPath) -> Result:
     """Only the solution is taken. What the result says of its cost and bound is no proof."""
-    if not isinstance(start, Result | str | os.PathLike):
-        raise InputError(f"start must be a Result or the path of one, not {start!r}")
-    path = None if isinstance(start, Result) else os.fspath(start)
-    given = start if isinstance(start, Result) else Result.read(start)
+    given, path = as_result(start), None if isinstance(start, Result) else os.fspath(start)
     try:
         cost = _cost(instance, given)
     except CheckError as error:
@@ -141,7 +160,7 @@ def _checked_start(instance: Instance, start: Result | str | os.PathLike[str]) -
 
 def study(name: str, instance: Instance, **options: Any) -> Table:
     """Run one of the problem's studies. `options` are its own, or go to each `solve`."""
-    problem = _problem_of(instance)
+    problem = problem_of(instance)
     studies = {each.name: each for each in problem.studies}
     if name not in studies:
         raise InputError(
@@ -167,18 +186,13 @@ def study(name: str, instance: Instance, **options: Any) -> Table:
     return table
 
 
-def _problem_of(instance: Instance) -> Problem:
-    if not isinstance(instance, Instance):
-        raise TypeError(f"expected an instance, as tourtree.read gives, not {instance!r}")
-    return problem_named(instance.problem)
-
-
-def check(instance: Instance, result: Result) -> float | None:
+def check(instance: Instance, result: Result | AnyPath) -> float | None:
     """Recompute the solution's feasibility and cost, and return the cost. Raises `CheckError`.
 
     Returns None for a result that rightly holds no solution. A lower bound cannot be verified,
     only seen to contradict the solution.
     """
+    result = as_result(result)
     cost = _cost(instance, result)
     if cost is None:
         claims = result.objective is not None or result.status in ("optimal", "feasible")
@@ -203,7 +217,7 @@ def check(instance: Instance, result: Result) -> float | None:
 
 
 def _cost(instance: Instance, result: Result) -> float | None:
-    problem = _problem_of(instance)
+    problem = problem_of(instance)
     require(
         result.problem in (None, problem.name),
         f"the result is for {result.problem}, not {problem.name}",

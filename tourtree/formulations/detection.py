@@ -43,8 +43,16 @@ def _is_stop_list(
 ) -> bool:
     """For a file without a column of kinds. Public formats may have a line of titles too."""
     own = {option.name for each in candidates for option in each.stop_options}
+    tabular = text.path.lower().endswith((".csv", ".tsv"))
+    if not own:
+        # The reader of stops says best why they do not make the problem that was named.
+        return (
+            tabular
+            and "demand" in meanings
+            and not any(_fits(each, text) for each in problems().values())
+        )
     if not fitting:
-        return bool(own) and (bool(meanings) or text.path.lower().endswith((".csv", ".tsv")))
+        return bool(meanings) or tabular
     return bool(meanings and own.intersection(options) - {"rounding"})
 
 

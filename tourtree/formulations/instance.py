@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from tourtree.engine.arrays import Floats
 from tourtree.formats.errors import InputError
+from tourtree.formulations.registry import Problem, problem_named
 
 
 class Instance(ABC):
@@ -48,6 +49,13 @@ class Instance(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name!r} with {len(self.stops)} nodes>"
+
+
+def problem_of(instance: Instance) -> Problem:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise TypeError(f"expected an instance, as tourtree.read gives, not a {kind}")
+    return problem_named(instance.problem)
 
 
 def stop_names(customers: int, satellites: int = 0) -> list[str]:

@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from tourtree.formats import documents, files, paths
+from tourtree.formats import documents, files, paths, suffixes
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formats.text import Text
 from tourtree.formulations import detection, plug_ins
-from tourtree.formulations.instance import Instance
+from tourtree.formulations.instance import Instance, problem_of
 from tourtree.formulations.registry import Problem, problems
 
 FORMAT = 1
 
 
-def read(path: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Instance:
+def read(path: AnyPath, problem: str | None = None, **options: Any) -> Instance:
     """Read an instance. `options` are the problem's own, such as `vehicles=5`.
 
     The problem is detected from the file unless it is named. A CSV of stops needs its capacities.
     """
     options = {name: value for name, value in options.items() if value is not None}
     if problem is not None and problem not in problems():
-        return _read_by_plug_in(os.fspath(path), problem, options)
+        return _read_by_plug_in(os.fspath(path), str(problem), options)
     text = Text.read(path)
     document = documents.load(text, FORMAT) if text.is_json else None
     try:
@@ -73,9 +74,10 @@ def _declared(document: dict[str, Any], name: str | None) -> Problem:
     return problems()[declared]
 
 
-def write(instance: Instance, path: str | os.PathLike[str]) -> None:
+def write(instance: Instance, path: AnyPath) -> None:
     """Write an instance as JSON, which `read` takes."""
-    document = {"format": FORMAT, "problem": instance.problem}
+    document = {"format": FORMAT, "problem": problem_of(instance).name}
+    suffixes.require_fitting(path, "an instance", ".json")
     for key, value in (instance._arguments() | {"names": instance.names}).items():
         if value is not None:
             document[key] = value.tolist() if isinstance(value, np.ndarray) else value

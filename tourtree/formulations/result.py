@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import msgspec
 
-from tourtree.formats import documents, files, solutions
+from tourtree.formats import documents, files, solutions, suffixes
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formats.text import Text
 from tourtree.formulations.registry import problem_named, problems
 
@@ -70,9 +71,9 @@ class Result(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     def to_json(self) -> str:
         return documents.dump({"format": FORMAT, **msgspec.to_builtins(self)})
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: AnyPath) -> None:
         """As JSON, or in the format of CVRPLIB if the name ends in `.sol`."""
-        check_format(path, self.problem)
+        check_name(path, self.problem)
         if solutions.is_meant_by(path):
             trips = [[int(stop[1:]) for stop in route.stops[1:-1]] for route in self.routes]
             files.write(path, solutions.dump(trips, self.objective, self.status).encode())
@@ -80,7 +81,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
             files.write(path, self.to_json().encode())
 
     @staticmethod
-    def read(path: str | os.PathLike[str]) -> "Result":
+    def read(path: AnyPath) -> "Result":
         """From JSON, or from a `.sol` file of CVRPLIB."""
         text = Text.read(path)
         if solutions.recognizes(text):
@@ -119,8 +120,19 @@ def agrees(value: float | None, cost: float) -> bool:
     return value is not None and isclose(value, cost, rel_tol=1e-6, abs_tol=1e-9)
 
 
-def check_format(path: str | os.PathLike[str], problem: str | None) -> None:
-    """Refuse a `.sol` file for a problem whose solutions it cannot hold."""
+def as_result(given: Result | AnyPath) -> Result:
+    if isinstance(given, str | os.PathLike):
+        return Result.read(given)
+    if not isinstance(given, Result):
+        raise TypeError(f"expected a Result or the path of one, not a {type(given).__name__}")
+    if not all(isinstance(route, Route) for route in given.routes):
+        raise TypeError("each of a result's routes must be a tourtree.Route")
+    return given
+
+
+def check_name(path: AnyPath, problem: str | None) -> None:
+    """Refuse a name that promises a format which cannot hold a result of this problem."""
+    suffixes.require_fitting(path, "a result", ".json", ".sol")
     if solutions.is_meant_by(path) and problem and not problem_named(problem).cvrplib:
         fitting = " and ".join(name for name, each in problems().items() if each.cvrplib)
         cause = f"a .sol file holds solutions of {fitting}, not of {problem}: write JSON"

@@ -77,6 +77,8 @@ class Settings:
         demand(whole(self.jobs, 1, 1024), "jobs", "a whole number from 1 to 1024")
         demand(isinstance(self.scheduler, str | None), "scheduler", "an address")
         demand(whole(self.seed, 0, 2**32 - 1), "seed", "a whole number from 0 to 2**32 - 1")
+        for switch in ("root_only", "cuts", "verify"):
+            demand(getattr(self, switch) in (True, False), switch, "True or False")
         demand(isinstance(self.parameters, Parameters), "parameters", "a tourtree.Parameters")
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from math import inf, nan
 from typing import TYPE_CHECKING
 
+from tourtree.engine.tree import GAP_REACHED, ROOT_ONLY
 from tourtree.formats.errors import InputError
 from tourtree.formats.files import AnyPath
 from tourtree.formulations.result import Result
@@ -101,7 +102,7 @@ def profile(entries: Sequence[Entry]) -> tuple[dict[str, list[float]], int]:
 
 def _succeeded(run: Entry) -> bool:
     """It closed the instance, or did all that was asked of it."""
-    asked = run.record.reason in ("gap reached", "root only") and not run.contradictions
+    asked = run.record.reason in (GAP_REACHED, ROOT_ONLY) and not run.contradictions
     return asked or measures.closed([run]) == 1
 
 

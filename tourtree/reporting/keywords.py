@@ -1,13 +1,13 @@
 """The keywords of `read` and `solve`, as the command and suites spell them. It imports nothing
 heavy, so that help is instant."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import tourtree
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations.registry import Option, problems
 
 if TYPE_CHECKING:
@@ -56,30 +56,19 @@ def parameter_kind(name: str) -> type:
     return kinds[name]
 
 
-def split(
-    path: str | os.PathLike[str], options: Mapping[str, Any]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options that are set: those for `read`, `problem` among them, and the others."""
     given = {name: value for name, value in options.items() if value is not None}
-    reading = {option.name for each in problems().values() for option in each.read_options}
-    others = {option.name for each in problems().values() for option in each.all_method_options}
-    others |= {o.name for each in problems().values() for s in each.studies for o in s.options}
-    if shared := reading & others & given.keys():
-        # One problem's reader and another's method use the same name.
-        problem = problems().get(str(given.get("problem") or tourtree.read(path).problem))
-        reading -= shared - {option.name for option in problem.read_options} if problem else set()
-    reading.add("problem")
+    reading = {"problem", *(o.name for each in problems().values() for o in each.read_options)}
     return (
         {name: value for name, value in given.items() if name in reading},
         {name: value for name, value in given.items() if name not in reading},
     )
 
 
-def read(
-    path: str | os.PathLike[str], options: Mapping[str, Any]
-) -> tuple["Instance", dict[str, Any]]:
+def read(path: AnyPath, options: Mapping[str, Any]) -> tuple["Instance", dict[str, Any]]:
     """The instance, and the options that its reader did not take."""
-    reading, others = split(path, options)
+    reading, others = split(options)
     return tourtree.read(path, **reading), others
 
 

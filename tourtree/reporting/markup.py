@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from tourtree.formats import suffixes
 from tourtree.formats.errors import InputError
 
 FORMATS = {".md": "markdown", ".csv": "csv", ".tex": "latex"}
@@ -42,11 +43,12 @@ class Sheet(NamedTuple):
 
 
 def chosen_format(name: str | None, path: str | None = None) -> str:
-    if name is None:
-        return FORMATS.get(Path(path or "").suffix.lower(), "markdown")
-    if name not in FORMATS.values():
+    """Without a `name`, that which `path` promises."""
+    if name not in (None, *FORMATS.values()):
         raise InputError(f"there is no format {name!r}: choose from {', '.join(FORMATS.values())}")
-    return name
+    fitting = [suffix for suffix, each in FORMATS.items() if name in (None, each)]
+    suffixes.require_fitting(path or "", f"a {name} table" if name else "a table", *fitting)
+    return name or FORMATS.get(Path(path or "").suffix.lower(), "markdown")
 
 
 def render(

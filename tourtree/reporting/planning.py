@@ -84,10 +84,7 @@ def _tasks(
 ) -> Iterator[Task]:
     later = [suite.configurations[configuration], overrides]
     options = _merged(suite.options, group.options, group.files[path], *later)
-    try:
-        reading, solving = keywords.split(path, options)
-    except InputError:
-        reading, solving = {}, options  # Reading the file will say what is wrong with it.
+    reading, solving = keywords.split(options)
     key = _key(reading)
     source = sources[key] = sources.get(key) or _source(path, reading)
     problem = None if source.problem is None else problem_named(source.problem)

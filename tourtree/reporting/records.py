@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from tourtree.formats import documents, files
+from tourtree.formats import documents, files, solutions
 from tourtree.formats.errors import InputError
 from tourtree.formats.files import AnyPath
 from tourtree.formats.text import Text
@@ -102,6 +102,8 @@ def read(path: Path) -> Record | None:
     if record is None or record.format != FORMAT:
         # The slow way takes any encoding, and knows the line of a mistake.
         text = Text.read(path)
+        if solutions.recognizes(text):
+            raise text.first.error("a .sol file has no bound and no times: give a result in JSON")
         document = documents.load(text, FORMAT)
         if not document.keys() & {"status", "routes", "run"}:
             return None
@@ -111,7 +113,11 @@ def read(path: Path) -> Record | None:
 
 
 def listed(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    for each in given:
+        if not isinstance(each, str | os.PathLike):
+            raise TypeError(f"expected a path, not a {type(each).__name__}: write it to a file")
+    return list(map(Path, given))
 
 
 def read_all(sources: AnyPath | Iterable[AnyPath]) -> list[Record]:

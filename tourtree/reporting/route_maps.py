@@ -1,17 +1,16 @@
 """A solution's routes, by echelon."""
 
-import os
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations.api import check
 from tourtree.formulations.checking import CheckError
-from tourtree.formulations.instance import Instance
-from tourtree.formulations.registry import problem_named
-from tourtree.formulations.result import Result, Route
+from tourtree.formulations.instance import Instance, problem_of
+from tourtree.formulations.result import Result, Route, as_result
 from tourtree.reporting import pictures
 from tourtree.reporting.summary import figure
 
@@ -30,23 +29,24 @@ _KINDS = {
 }
 
 
-def check_drawable(instance: Instance, path: str | os.PathLike[str] | None) -> None:
+def check_drawable(instance: Instance, path: AnyPath | None) -> None:
     if path is not None:
         pictures.check_path(path)
-    if instance.coordinates is None and not problem_named(instance.problem).drawn_in_time:
+    if not problem_of(instance).drawn_in_time and instance.coordinates is None:
         raise InputError(f"{instance.name} has no coordinates, so it cannot be drawn")
 
 
 def plot_routes(
-    instance: Instance, result: Result, path: str | os.PathLike[str] | None = None
+    instance: Instance, result: Result | AnyPath, path: AnyPath | None = None
 ) -> "Figure":
     """Draw a result's routes, with a panel for each echelon. `path` ends in .png, .svg or .pdf."""
     check_drawable(instance, path)
+    result = as_result(result)
     try:
         check(instance, result)
     except CheckError as error:
         raise InputError(f"the result is no solution of {instance.name}: {error}") from None
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     title = f"{instance.name}: {result.status}, cost {figure(result.objective)}"
     if scenarios := {route.scenario for route in result.routes if route.scenario is not None}:
         routes = [route for route in result.routes if route.scenario in (None, min(scenarios))]

@@ -242,7 +242,7 @@ def _kind(key: str) -> type:
         o for each in problems().values() for o in (*each.read_options, *each.all_method_options)
     ]
     kinds = {option.name: option.kind for option in (*keywords.SETTINGS, *own)}
-    kinds |= {"problem": str, "memory_limit": float}
+    kinds |= {"problem": str}
     del kinds["seed"], kinds["scheduler"]
     if key not in kinds:
         hint = "list seeds at the top" if key == "seed" else f"choose from {', '.join(kinds)}"

@@ -32,7 +32,7 @@ def table(
     format: str = "markdown",
     *,
     by: str | None = None,
-    columns: Sequence[str] | None = None,
+    columns: Sequence[str] | str | None = None,
     wide: bool = False,
     standalone: bool = False,
 ) -> str:
@@ -50,6 +50,8 @@ def table(
         return studies.as_text(results, format, standalone)
     if by not in (None, *_COLUMNS):
         raise InputError(f"there is no table by {by!r}: choose from {', '.join(_COLUMNS)}")
+    if isinstance(columns, str):
+        columns = [name.strip() for name in columns.split(",")]
     for name in columns or ():
         if name not in MEASURES:
             raise InputError(f"there is no column {name!r}: choose from {', '.join(MEASURES)}")
