@@ -176,6 +176,17 @@ def texts(size):
     yield "Escobar-Vargas", f"{size} 1 1 0 2 9 9 0 0 0\n0 0 0 0\n{places}{garages}{'3 ' * size}\n"
 
 
+def tables(size):
+    """Each CSV file's name, the option that takes it, and its content."""
+    names = [f"Stop {k}" for k in range(size + 1)]
+    stops = "".join(f"{name},12.5,7.25,{min(k, 1)}\n" for k, name in enumerate(names))
+    yield "CSV of stops", None, "name,x,y,demand\n" + stops
+    rows = "".join(name + ",12.25" * len(names) + "\n" for name in names)
+    yield "Stops with a matrix", "distances", f",{','.join(names)}\n{rows}"
+    pairs = "".join(f"{a},{b},12.25\n" for a, b in product(names, names))
+    yield "Stops with a list of pairs", "distances", "from,to,distance\n" + pairs
+
+
 def seconds(function, *arguments, **options):
     """The least processor time of three calls, or that of one slow call."""
     times = []
@@ -214,6 +225,12 @@ def measured(folder):
         for name, content in texts(size):
             (folder / "a.txt").write_text(content)
             figures.setdefault(name, ([], []))[0].append(seconds(tourtree.read, folder / "a.txt"))
+        for name, option, content in tables(size):
+            path = folder / f"{option or 'stops'}.csv"
+            path.write_text(content)
+            options = {"capacity": 50} | ({option: path} if option else {})
+            row = figures.setdefault(name, ([], []))
+            row[0].append(seconds(tourtree.read, folder / "stops.csv", **options))
         path, history = stored("cc-vrp", size, folder)[0], folder / "history.csv"
         history.write_text((";".join(["12,5"] * size) + "\n") * 1000)
         row = figures.setdefault("A history of 1000 rows, with decimal commas", ([], []))

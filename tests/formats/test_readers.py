@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -43,6 +44,24 @@ def test_vrplib_time_windows(read):
     instance = read(samples.VRPTW)
     assert instance.windows[2].tolist() == [5, 30]
     assert (instance.service_times.tolist(), instance.max_vehicles) == ([2, 2, 2], 3)
+
+
+def test_time_windows_without_service_times_must_show_that_they_are_whole(read):
+    cut = samples.VRPTW.replace("SERVICE_TIME : 2\n", "").split("DEPOT_SECTION")[0]
+    assert read(cut + "EOF").service_times.tolist() == [0, 0, 0]
+    with pytest.raises(InputError, match="ends without service times"):
+        read(cut)
+
+
+def test_scenarios_do_not_count_as_nodes(read):
+    stored = {"format": 1, "problem": "cc-vrp", "capacity": 9, "coordinates": [[0, 0]] * 3}
+    assert read(json.dumps(stored | {"demands": [[1, 2]] * 6000})).means.tolist() == [1, 2]
+
+
+def test_names_are_shortened_with_the_customers(read):
+    stored = {"format": 1, "problem": "2e-vrpsd", "satellites": 1, "means": [1, 2]}
+    content = json.dumps(stored | {"coordinates": [[0, 0]] * 4, "names": [*"abcd"]})
+    assert read(content, customers=1).names == ("a", "b", "c")
 
 
 def test_spprclib(read):
@@ -171,6 +190,7 @@ def test_a_history_that_a_json_file_names_lies_beside_it(tmp_path):
         (samples.SOLOMON, "DEMAND   READY TIME", "READY TIME  DEMAND", 8, "must be in the order"),
         (samples.DELLAERT, "5 6.5", "x y demand open close service\n5 6.5", 1, "in the order"),
         (samples.DELLAERT, "5 6.5", "NaN 6.5", 1, "x must be a number"),
+        (samples.CVRP, "3 5\n", "3 5\n" * 6000, 5014, "more nodes than the limit"),
         (samples.SET_4, "EOF", "DEPOT_SECTION\n0", 20, "not supported with NODE_WEIGHT"),
         (samples.SET_6, "5   7,8,7\n", "15 2,2,15 3,3,15 7,8,1", 8, "cut short"),
         (samples.JSON, '"capacity": 8', '"capacity": -8', 6, "freighters.capacity must be"),

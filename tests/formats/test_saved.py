@@ -1,7 +1,9 @@
 """Files as people save them give what the clean file gives."""
 
 import json
+import os
 import re
+import sys
 
 import pytest
 
@@ -62,6 +64,7 @@ CELLS = SEPARATED | {
     "a declared delimiter": lambda text: "sep=;\n" + text.replace(",", ";"),
     "a padded title": lambda text: "Week 12,,,\nBy Anna,,,\n,,,\n" + text,
     "empty rows and columns": lambda text: text.replace("\n", ",,\n,,,,\n"),
+    "a comment with commas": lambda text: text + "# checked in May, by Anna\n",
     "a margin": lambda text: re.sub(r"(?m)^(?=.)", ",,", text),
 }
 DOCUMENT = {
@@ -71,7 +74,7 @@ DOCUMENT = {
     "capitals": lambda text: re.sub(
         r'"(format|problem|status|stops|demands|capacity|weight|mean|average)":',
         lambda key: key[0].title(),
-        text,
+        text.replace('"optimal"', '"Optimal"'),
     ),
 }
 SUITE = {"capitals": lambda text: re.sub(r"(?m)^\[*\w+", lambda key: key[0].upper(), text)}
@@ -99,6 +102,9 @@ def test_how_a_file_was_saved_changes_nothing(name, tmp_path):
         ("Genève Süd, l\u2019été", "cp1252", True),
         ("Москва", "cp1251", False),
         ("Łódź", "cp1250", False),
+        ("Café", "cp850", False),
+        ("Köln", "cp437", False),
+        ("Café", "mac_roman", False),
         ("東京", "cp932", False),
     ],
 )
@@ -112,3 +118,11 @@ def test_a_name_is_never_taken_from_a_wrong_code_page(name, page, is_read, tmp_p
             tourtree.read(path)
     path.write_text(samples.CVRP.replace("café", name), page)
     assert tourtree.read(path).capacity == 10
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_whose_name_is_not_utf_8_can_be_converted(tmp_path):
+    path = tmp_path / os.fsdecode("März.vrp".encode("cp1252"))
+    path.write_text(samples.CVRP, encoding="utf-8")
+    tourtree.write(tourtree.read(path), tmp_path / "a.json")
+    assert tourtree.read(tmp_path / "a.json").name == "M\N{REPLACEMENT CHARACTER}rz"

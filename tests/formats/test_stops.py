@@ -167,6 +167,13 @@ def test_one_list_of_pairs_gives_distances_and_durations(read):
         (PLAIN.replace("0,0,", "0,0,1"), {}, "line 3: 'Yard' is a depot"),
         (PLAIN.replace("depot", "locker"), {}, "line 3: the kind must be .* not 'locker'"),
         (PLAIN + "depot,Other,2,1,1,\n", {}, "line 5: 'Other' is a second depot"),
+        (PLAIN.replace("\ncustomer,C", "\n#customer,C"), {}, "line 2: .* a comment or data"),
+        ("id,x,y,demand\n1,0,0,0\n#2,1,1,1\n3,1,2,1\n", {}, "line 3: .* a comment or data"),
+        ("x,y,demand,due\n0,0,0,1700\n1,1,1,0930\n", {}, "line 3: .* is 0930, whose unit"),
+        ("x,y,demand,due (hhmm)\n0,0,0,1700\n1,1,1,\n", {}, "line 2: .* is 1700, whose unit"),
+        ("lat,lon,demand,due\n0,0,0,17\n0,1,1,9.5\n", {"speed": 9}, "line 2: .* is 17, whose unit"),
+        (PLAIN, {"distances": "0,?,4\n1,0,2\n6,5,0\n"}, "line 1: column 2 must be a number"),
+        (PLAIN, {"distances": "0,3,4\n?,0,2\n6,5,0\n"}, "line 2: column 1 must be a number"),
         (PLAIN[:-4], {}, "line 4: expected 6 cells"),
         (PLAIN.splitlines()[0], {}, "line 1: no row is a customer"),
         (PLAIN + "c,,,1,1,1\n" * 5000, {}, "more rows than the limit of 5000"),
@@ -208,6 +215,10 @@ def test_one_list_of_pairs_gives_distances_and_durations(read):
 def test_what_cannot_be_read_for_sure_is_refused_with_its_place(read, content, options, message):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+def test_ids_may_start_with_a_hash(read):
+    assert read("id,x,y,demand\nYard,0,0,\n#1,1,1,1\n#2,1,2,1\n").names == ("Yard", "#1", "#2")
 
 
 def test_columns_can_be_passed_over(read):

@@ -83,6 +83,12 @@ def test_what_is_ambiguous_or_wrong_is_refused(saved, content, message):
         sheets.read(saved(content)).by_customer(2)
 
 
+@pytest.mark.parametrize(("header", "notes"), [("Mill,Bakery\n", 1), ("c2,c1\n", 0), ("", 0)])
+def test_a_result_says_if_a_historys_titles_were_passed_over(saved, header, notes):
+    instance = tourtree.generate("cc-vrp", 2, demands=saved(header + "4,3\n5,6\n"))
+    assert sum("'mill' is c1" in note for note in tourtree.solve(instance).notes) == notes
+
+
 def test_a_correlation_matrix_follows_its_names(saved):
     def read(content):
         instance = tourtree.generate("2e-mlrpscd", 3, scenarios=2, correlation=saved(content))

@@ -113,9 +113,11 @@ def test_bad_arguments_leave_no_folder(here, sources, options, message):
     assert not (here / "out").exists()
 
 
-def test_a_suite_in_a_code_page_is_refused(here):
+def test_a_suite_is_never_taken_from_a_wrong_code_page(here):
     Path("suite.toml").write_text(SUITE.replace("first", "Zürich"), encoding="cp1252")
-    with pytest.raises(InputError, match="line 7: this is not UTF-8"):
+    assert suites.read(Path("suite.toml"), only=["Zürich"]).sets[0].name == "Zürich"
+    Path("suite.toml").write_text(SUITE.replace("first", "Łódź"), encoding="cp1250")
+    with pytest.raises(InputError, match="line 7: cannot tell the code page"):
         suites.read(Path("suite.toml"))
 
 

@@ -40,6 +40,9 @@ class Table:
             raise text.line_at(0).error("the file is empty")
         rows = _below_titles(sample)
         self._margin = min(_empty_at_start(row.cells) for row in rows)
+        plain = [row for row in rows[1:] if not re.match(r"#\s*\d", row.cells[0])]
+        self._hash_numbers = len(plain) <= 1
+        """The rows, but for a depot's, are called #1, #2 and so on."""
         self.first: Row = replace(rows[0], cells=_trimmed(rows[0].cells[self._margin :]))
         """The header, or else the first row: the place for messages about the whole table."""
         if header is None:
@@ -63,6 +66,8 @@ class Table:
         unended = 0 if content.endswith("\n") else 1 + content.count("\n")
         self._require_at_most(most, start)
         for row in self._filled(start):
+            if row.cells[0].startswith("#") and self._is_remark(row):
+                continue
             if any(row.cells[: self._margin]):
                 raise row.error("this row starts to the left of the table")
             cells = row.cells[self._margin :]
@@ -71,6 +76,16 @@ class Table:
                 raise row.error(f"expected {width} cells, as in the first row, not {found}")
             row.cells = cells[:width] + [""] * (width - len(cells))
             yield row
+
+    def _is_remark(self, row: Row) -> bool:
+        """For a row that starts with a hash, and has further cells."""
+        start = row.cells[0]
+        named = self._hash_numbers and re.match(r"#\s*\d", start)
+        if named or row.number == self.first.number or is_value(start):
+            return False
+        if _has_values(row):
+            raise row.error("this row may be a comment or data: remove it, or its #")
+        return True
 
     def _require_at_most(self, most: int, start: int) -> None:
         """Only a file with many lines is counted, and before any of its rows is converted."""
@@ -122,7 +137,7 @@ def _delimiter(text: Text) -> str:
 
 def _notation(text: Text, delimiter: str) -> Notation:
     if delimiter == ",":
-        return Notation(" ".join(_QUOTED.findall(text.content)))
+        return Notation(" ".join(_QUOTED.findall(text.content, 0, 1_000_000)))
     return Notation(text.content, "," if delimiter == ";" else ".")
 
 

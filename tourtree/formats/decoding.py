@@ -21,7 +21,8 @@ _NOT_TEXT = {
 _BLOCK = 1 << 20
 
 _SIGN = r"[\x80-\x8f\xa1-\xa9\xac-\xaf\xb1\xb3\xb5-\xb9\xbc-\xbe\xd7\xf7ƒ†‡‰Ÿ]"
-_NOT_WESTERN = re.compile(rf"\ufffd|[^\0-\x7f]{{3}}|[^\W\d]{_SIGN}|{_SIGN}[^\W\d]|\w[¡¿]")
+_MISPLACED = r"\w[¡¿\u201a\u201e]|\w\u201d\w|[a-z][ŠŽŒ]"
+_NOT_WESTERN = re.compile(rf"\ufffd|[^\0-\x7f]{{3}}|[^\W\d]{_SIGN}|{_SIGN}[^\W\d]|{_MISPLACED}")
 
 
 def looks_western(name: str) -> bool:
@@ -29,12 +30,15 @@ def looks_western(name: str) -> bool:
     return _NOT_WESTERN.search(name) is None
 
 
-def decoded(path: str, most_bytes: int) -> tuple[str, bool]:
-    """The content, with `\\n` for each line end, and whether its code page is a guess."""
+def decoded(path: str, most_bytes: int, whole: bool = True) -> tuple[str, bool]:
+    """The content, with `\\n` for each line end, and whether its code page is a guess.
+
+    Unless `whole`, that of the first megabyte.
+    """
     if "\0" in path:
         raise InputError(f"{path!r} is not a path")
     try:
-        data = _bytes(path, most_bytes)
+        data = _bytes(path, most_bytes, whole)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
     encoding, guessed = _encoding(data), False
@@ -46,7 +50,8 @@ def decoded(path: str, most_bytes: int) -> tuple[str, bool]:
             cause = f"this is not valid {encoding.upper()}: is the file cut short, or not text?"
             raise InputError(cause, path, line) from None
         content, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
-    for line_end in ("\r\r\n", "\r\n", "\r"):
+    del data
+    for line_end in ("\r\r\n", "\r\n", "\r") if "\r" in content else ():
         content = content.replace(line_end, "\n")
     if "\0" in content:
         line = 1 + content.count("\n", 0, content.find("\0"))
@@ -61,14 +66,14 @@ def _encoding(data: bytearray) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
 
 
-def _bytes(path: str, most: int) -> bytearray:
+def _bytes(path: str, most: int, whole: bool) -> bytearray:
     """In blocks, as a pipe has no size to ask for, and so that a limit ends the reading."""
     too_large = InputError(f"the file is larger than the limit of {most / 1e6:g} MB", path)
     data, feeds, returns = bytearray(), 0, 0
     with open(path, "rb") as stream:
         if os.fstat(stream.fileno()).st_size > most:
             raise too_large
-        while block := stream.read(_BLOCK):
+        while (whole or not data) and (block := stream.read(_BLOCK)):
             if not data:
                 _require_text(block, path)
             data += block

@@ -18,11 +18,17 @@ from tourtree.formats.text import Text, shown
 Schema = TypeVar("Schema")
 
 _TOKENS = re.compile(r'"((?:[^"\\]++|\\.)*+)"?(\s*:)?|\[|\]|\{|\}|NaN|Infinity')
-_BY_NODE = ("coordinates", "demands", "distances", "edge_weights", "means")
-_TOO_LONG = re.compile(
-    rf"[\s\[]*+(?:[^\[\]{{}},\"]++,){{{MAX_NODES}}}"
-    rf"|\s*+\[(?:\s*+\[[^\],]*+,[^\],]*+\]\s*+,){{{MAX_NODES}}}"
-)
+_LONG_ROW = re.compile(rf'[\s\[]*+(?:[^\[\]{{}},"]++,){{{MAX_NODES}}}')
+_ROWS_BY_NODE = ("demands", "distances", "durations", "edge_weights", "means", "service_times")
+"""The keys whose innermost lists have at most a number for each node."""
+_ITEMS_BY_NODE = {
+    "coordinates": "[",
+    "windows": "[",
+    "customers": "{",
+    "demands": "{",
+    "names": '"',
+}
+"""The keys that have at most an item for each node, and how that starts."""
 
 
 def load(text: Text, newest_format: int) -> dict[str, Any]:
@@ -70,9 +76,15 @@ def _malformed(text: Text, cause: str) -> InputError:
 def _inspect(text: Text) -> None:
     """Refuse, before anything is built, what is past a limit and what the parser would let by."""
     keys: list[set[str]] = []
+    counted, items = None, 0
     for token in _TOKENS.finditer(text.content):
         word, cause = token[0], None
-        if word in ("[", "{"):
+        if len(keys) == 1 and token[2]:
+            counted, items = _ITEMS_BY_NODE.get(token[1].lower()), 0
+        items += len(keys) == 2 and word[0] == counted
+        if items > MAX_NODES:
+            cause = TOO_MANY_NODES
+        elif word in ("[", "{"):
             keys.append(set())
             if len(keys) > MAX_DEPTH:
                 cause = f"the JSON is nested more deeply than the limit of {MAX_DEPTH}"
@@ -100,7 +112,7 @@ def _fault_of_string(text: Text, token: re.Match[str], keys: list[set[str]]) -> 
         if key in keys[-1]:
             return f"the key {shown(key)} stands twice"
         keys[-1].add(key)
-        if len(keys) == 1 and key in _BY_NODE and _TOO_LONG.match(text.content, token.end()):
+        if len(keys) == 1 and key in _ROWS_BY_NODE and _LONG_ROW.match(text.content, token.end()):
             return TOO_MANY_NODES
     return None
 

@@ -17,4 +17,6 @@ MAX_VALUES = 50_000_000
 
 MAX_SUITE_BYTES = 1_000_000
 
-TOO_MANY_NODES = f"there are more nodes than the limit of {MAX_NODES}"
+PAST_A_LIMIT = "the limit of"
+"""Every refusal for size has these words."""
+TOO_MANY_NODES = f"there are more nodes than {PAST_A_LIMIT} {MAX_NODES}"

@@ -3,7 +3,7 @@
 import os
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -16,7 +16,7 @@ from tourtree.formats.limits import MAX_NODES
 from tourtree.formats.notation import is_value
 from tourtree.formats.stop_columns import folded
 from tourtree.formats.stops import Place
-from tourtree.formats.text import Line, Text, shown
+from tourtree.formats.text import Line, Text, read_with, shown
 
 Floats = NDArray[np.float64]
 
@@ -45,13 +45,8 @@ def read(
 ) -> Floats:
     """From each of `places` to each. `what` is distance or duration. Entries that are not `needed`
     may be missing, and are then 0."""
-    table = Table(Text.read(path), header=False)
-    ends = [_column_among(table.first, titles) for titles in _ENDS]
-    if ends[0] is not None and ends[1] is not None:
-        grid = _pairs(table, (ends[0], ends[1]), what)
-    else:
-        grid = _square(table, len(places))
-    rows, columns = (_order(each, places, table.first) for each in (grid.rows, grid.columns))
+    first, grid = read_with(path, lambda text: _parsed(text, len(places), what))
+    rows, columns = (_order(each, places, first) for each in (grid.rows, grid.columns))
     values = grid.values[np.ix_(rows, columns)]
     np.fill_diagonal(values, np.nan)
     blank = np.isnan(values)
@@ -64,6 +59,15 @@ def read(
         between = f"from {shown(places[i].name)} to {shown(places[j].name)}"
         raise grid.lines[rows[i]].error(f"the {what} {between} is missing, or is no number")
     return np.nan_to_num(values, copy=False, posinf=0)
+
+
+def _parsed(text: Text, size: int, what: str) -> tuple[Line, _Grid]:
+    """With the first line, for messages about the labels."""
+    table = Table(text, header=False)
+    origin, destination = (_column_among(table.first, titles) for titles in _ENDS)
+    if origin is None or destination is None:
+        return table.first, _square(table, size)
+    return table.first, _pairs(table, (origin, destination), what)
 
 
 def _column_among(header: Row, titles: set[str]) -> int | None:
@@ -104,7 +108,8 @@ def _square(table: Table, size: int) -> _Grid:
     starts, values = [row.cells[0] for row in rows], np.array(rests)
     columns = [*map(first.name, first.cells)] if has_header else None
     corner = has_header and not first.cells[0]
-    if corner or any(map(_is_word, starts)) or (width == len(rows) + 1 and width != size):
+    worded = any(map(_is_word, starts)) and not _is_bare(rows, width)
+    if corner or worded or (width == len(rows) + 1 and width != size):
         labels = [row.name(row.cells[0]) for row in rows]
         grid = _Grid(values, [*rows], labels, columns[1:] if columns else labels)
     else:
@@ -115,7 +120,14 @@ def _square(table: Table, size: int) -> _Grid:
     return grid
 
 
+def _is_bare(rows: list[Row], width: int) -> bool:
+    """A square that starts with 0 has no room for labels, so a word in it is a mistake."""
+    return len(rows) == width and re.fullmatch(r"0[.,]?0*", rows[0].cells[0]) is not None
+
+
 def _has_header(rows: list[Row], width: int, size: int) -> bool:
+    if _is_bare(rows, width):
+        return False
     corner, *others = rows[0].cells
     if any(map(_is_word, others)) or len(rows) == width + 1:
         return True
@@ -151,7 +163,7 @@ def _pairs(table: Table, ends: tuple[int, int], what: str) -> _Grid:
         raise header.error(f"cannot tell which column holds the {what}: name just one {what!r}")
     column, numbers, lines = (fitting or others)[0], dict[str, int](), list[Line]()
     spellings: dict[str, int] = {}
-    entries: dict[tuple[int, ...], float] = {}
+    entries = defaultdict[int, dict[int, float]](dict)
     for row in table.rows():
         if row.number == header.number:
             continue
@@ -162,14 +174,13 @@ def _pairs(table: Table, ends: tuple[int, int], what: str) -> _Grid:
                 lines += [row] * (len(numbers) - len(lines))
         if len(numbers) > MAX_NODES:
             raise row.error(f"there are more places than the limit of {MAX_NODES}")
-        pair, cell = tuple(spellings[label] for label in labels), row.cells[column]
-        value = _GAPS[cell] if cell in _GAPS else row.real(cell, f"the {what}", 0)
-        if pair in entries:
+        onward, end, cell = entries[spellings[labels[0]]], spellings[labels[1]], row.cells[column]
+        if end in onward:
             raise row.error(f"the pair {' to '.join(map(shown, labels))} stands twice")
-        entries[pair] = value
+        onward[end] = _GAPS[cell] if cell in _GAPS else row.real(cell, f"the {what}", 0)
     values = np.full((len(numbers), len(numbers)), np.nan)
-    if entries:
-        values[tuple(np.transpose(list(entries)))] = list(entries.values())
+    for start, onward in entries.items():
+        values[start, list(onward)] = list(onward.values())
     return _Grid(values, lines, list(numbers), list(numbers))
 
 

@@ -75,6 +75,8 @@ def _folded(value: Any, kind: Type, path: str) -> Any:
     """`value` with the keys of its structs in lower case. Keys that are names stay as they are."""
     if isinstance(kind, UnionType):
         kind = next((each for each in kind.types if _fits(value, each)), kind)
+    if isinstance(kind, LiteralType) and isinstance(value, str):
+        return value.lower() if value.lower() in kind.values else value
     if isinstance(kind, _WHOLE):
         return whole_if_so(value)
     if isinstance(kind, StructType) and isinstance(value, dict):

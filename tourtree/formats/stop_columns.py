@@ -31,6 +31,7 @@ _TITLES = {
 }
 _MEANINGS = {title: key for key, titles in _TITLES.items() for title in (key, *titles.split())}
 _TIMES = ("opens", "closes", "window", "service")
+_CLOCKS = ("hhmm", "hhmmss")
 _UNITS = {*MINUTES, "kg", "t", "lb", "lbs", "l", "m3", "km", "mi", "deg", "dd"}
 
 
@@ -40,6 +41,8 @@ class Column:
     title: str
     minutes: float | None
     """In one unit of its numbers, if it holds times and its title names the unit."""
+    by_clock: bool
+    """Its title says hh:mm."""
 
 
 def folded(text: str) -> str:
@@ -93,9 +96,10 @@ def columns_of(header: Row, ignored: Collection[str]) -> dict[str, Column]:
                 f"the columns {shown(columns[meaning].title)} and {shown(title)} both give the "
                 f"{meaning}: pass over one with --ignore-columns"
             )
-        if meaning in _TIMES and unit not in (*MINUTES, "", "hhmm", "hhmmss"):
+        if meaning in _TIMES and unit not in (*MINUTES, "", *_CLOCKS):
             raise header.error(f"the unit of {shown(title)} must be s, min or h")
-        columns[meaning] = Column(place, title, MINUTES.get(unit) if meaning in _TIMES else None)
+        minutes = MINUTES.get(unit) if meaning in _TIMES else None
+        columns[meaning] = Column(place, title, minutes, unit in _CLOCKS)
     _require_complete(header, columns)
     return columns
 

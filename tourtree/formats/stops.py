@@ -19,6 +19,7 @@ _KINDS = {
     "customer": "c client delivery dropoff stop shop store order",
 }
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in (kind, *words.split())}
+_NAME_THE_UNIT = "write it as HH:MM, or end its column's title with (min) or (h)"
 _BETWEEN = re.compile(r"\s?(?:-|\N{EN DASH}|\bto\b)\s?", re.IGNORECASE)
 
 
@@ -68,7 +69,7 @@ def parse(text: Text, ignored: Collection[str] = ()) -> StopList:
         if not counts[kind]:
             raise table.first.error(f"no row is a {kind}")
     _refuse_total(places)
-    return StopList(table.first, places, "latitude" in cells.columns, cells.in_minutes())
+    return StopList(table.first, places, "latitude" in cells.columns, cells.in_minutes(places))
 
 
 def _refuse_total(places: list[Place]) -> None:
@@ -157,21 +158,32 @@ class _Cells:
         if clock.is_clock(cell):
             self._clock_seen = self._time_of_day_seen = True
             return clock.time_of_day(row, cell, what)
-        value, unit = row.real(cell, what, 0), (self.columns.get(meaning) or self.columns["window"])
-        if value and not unit.minutes:
+        column = self.columns.get(meaning) or self.columns["window"]
+        value = _in_minutes(row, cell, column, what)
+        if value and not column.minutes:
             self._bare_time = self._bare_time or (row, f"{what} is {cell}")
-        return value * (unit.minutes or 1)
+        return value
 
     def _service(self, row: Row, what: str) -> float:
         cell = self._cell(row, "service")
         if clock.is_clock(cell):
             self._clock_seen = True
             return clock.length_of_time(row, cell, what)
-        return row.real(cell, what, 0) * (self.columns["service"].minutes or 1) if cell else 0.0
+        return _in_minutes(row, cell, self.columns["service"], what) if cell else 0.0
 
-    def in_minutes(self) -> bool:
-        """Once all rows are read. Beside 12:30, the time 8 may be in hours or in minutes."""
-        if self._bare_time and (self._time_of_day_seen or self._units - {1.0}):
+    def in_minutes(self, places: list[Place]) -> bool:
+        """Once all rows are read. The time 8 may be in hours or in minutes if it stands beside
+        12:30, and if the stops are on the globe and no time is above 24."""
+        latest = max(place.closes or place.opens or 0 for place in places)
+        like_hours = "latitude" in self.columns and latest <= 24
+        if self._bare_time and (self._time_of_day_seen or self._units - {1.0} or like_hours):
             row, said = self._bare_time
-            raise row.error(f"{said}, whose unit is not clear: write it as HH:MM")
+            raise row.error(f"{said}, whose unit is not clear: {_NAME_THE_UNIT}")
         return self._clock_seen or bool(self._units)
+
+
+def _in_minutes(row: Row, cell: str, column: Column, what: str) -> float:
+    value = row.real(cell, what, 0)
+    if value and not column.minutes and (column.by_clock or re.fullmatch(r"0\d[0-5]\d", cell)):
+        raise row.error(f"{what} is {cell}, whose unit is not clear: {_NAME_THE_UNIT}")
+    return value * (column.minutes or 1)

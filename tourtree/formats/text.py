@@ -2,20 +2,22 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import dropwhile, islice, takewhile
 from math import inf
 from pathlib import Path
+from typing import TypeVar
 
 from tourtree.formats.decoding import decoded, looks_western
 from tourtree.formats.errors import InputError
-from tourtree.formats.limits import LARGEST_NUMBER, MAX_BYTES, TOO_MANY_NODES
+from tourtree.formats.limits import LARGEST_NUMBER, MAX_BYTES, PAST_A_LIMIT, TOO_MANY_NODES
 from tourtree.formats.notation import Notation, is_number, is_value, plain
 
-__all__ = ["LARGEST_NUMBER", "Line", "Text", "is_number", "shown"]
+Parsed = TypeVar("Parsed")
 
 _FILLED = re.compile(r"[^\s;,][^\n]*")
 _COMMENT = re.compile(r"#(?![A-Za-z/0]+[!?]|N/A)|sep=.$")
@@ -23,6 +25,7 @@ _SEMICOLONS = re.compile(r"^[^:!#;\n]*\d;[ \t]*[-\d]", re.MULTILINE)
 _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"\d])')
 _LATER_JSON = re.compile(r'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
 _MOST_TITLES = 10
+_LARGE = 16_000_000
 _NOT_PLAIN = re.compile(r"[^0-9eE.,+-]")
 
 
@@ -140,9 +143,11 @@ class Text:
     notation: Notation = field(default_factory=Notation, repr=False)
 
     @staticmethod
-    def read(path: str | os.PathLike[str], most_bytes: int = MAX_BYTES) -> "Text":
+    def read(
+        path: str | os.PathLike[str], most_bytes: int = MAX_BYTES, whole: bool = True
+    ) -> "Text":
         name = os.fspath(path)
-        content, guessed = decoded(name, most_bytes)
+        content, guessed = decoded(name, most_bytes, whole)
         separated = _SEMICOLONS.search(content, 0, 100_000)
         text = Text(name, content, guessed, Notation(content, "," if separated else "."))
         if not text.head(1):
@@ -197,9 +202,22 @@ class Text:
 
     @property
     def stem(self) -> str:
-        return Path(self.path).stem
+        """As text that any file can hold, even if the name's bytes are not UTF-8."""
+        name = Path(self.path).stem.encode(errors="surrogateescape").decode(errors="replace")
+        return unicodedata.normalize("NFC", name)
 
     @property
     def is_json(self) -> bool:
         """Or is meant to be, below a title or a comment."""
         return bool(_JSON.match(self.content) or _LATER_JSON.search(self.content, 0, 2000))
+
+
+def read_with(path: str | os.PathLike[str], reader: Callable[[Text], Parsed]) -> Parsed:
+    """A large file's start is tried first: if that is past a limit, the rest need not be read."""
+    if os.path.isfile(path) and os.path.getsize(path) > _LARGE:
+        try:
+            reader(Text.read(path, whole=False))
+        except InputError as error:
+            if PAST_A_LIMIT in error.cause:
+                raise
+    return reader(Text.read(path))

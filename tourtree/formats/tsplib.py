@@ -66,12 +66,16 @@ class Section:
     heading: Line
     rows: list[Line] = field(default_factory=list)
 
+    def add(self, row: Line) -> None:
+        """Only a matrix has more than a row for each node and one that ends them."""
+        if len(self.rows) > MAX_NODES and self.name != "EDGE_WEIGHT_SECTION":
+            raise row.error(TOO_MANY_NODES)
+        self.rows.append(row)
+
     def table(
         self, count: int, layout: str, first: int | None = None
     ) -> list[tuple[Line, list[str]]]:
         """`count` rows in the order of their ids, which must run on from `first`, without them."""
-        if len(self.rows) > MAX_NODES:
-            raise self.rows[MAX_NODES].error(TOO_MANY_NODES)
         by_id: dict[int, tuple[Line, list[str]]] = {}
         for line in self.rows:
             number, *values = line.fields(layout)
@@ -118,16 +122,17 @@ class Tsplib:
         self._keys: dict[str, tuple[Line, str]] = {}
         self._sections: dict[str, Section] = {}
         self._open: Section | None = None
+        self._ended = False
         lines = iter(text)
         for self._last in lines:
             if self._last.text.upper() == "EOF":
                 if more := next(lines, None):
                     raise more.error("there is more text after EOF")
-                break
-            self._take(self._last)
-        else:
-            if self._open and self._open.rows:
-                self._last.require_uncut([row.words[-1] for row in self._open.rows])
+                self._ended = True
+            else:
+                self._take(self._last)
+        if not self._ended and self._open and self._open.rows:
+            self._last.require_uncut([row.words[-1] for row in self._open.rows])
         if "TYPE" in self:
             self.choice("TYPE", types)
 
@@ -138,7 +143,7 @@ class Tsplib:
         if marked or name in self._known or name.endswith("_SECTION") or unmarked_key:
             self._begin(line, name, value)
         elif self._open is not None:
-            self._open.rows.append(line)
+            self._open.add(line)
         elif self._keys or not line.is_title:
             raise line.error(f"expected 'KEY : value' or a section, not {shown(line.text)}")
 
@@ -164,6 +169,11 @@ class Tsplib:
             if name not in names and name not in _REMARKS:
                 line = self._keys[name][0] if name in self._keys else self._sections[name].heading
                 raise line.error(f"{name} is not supported {when}")
+
+    def require_end(self, absent: str) -> None:
+        """For a file without an optional part, which a cut may have taken."""
+        if not self._ended and "DEPOT_SECTION" not in self:
+            raise self._last.error(f"the file ends without {absent}: if it is whole, add EOF")
 
     def _missing(self, name: str) -> InputError:
         return self._last.error(f"the file ends without {name}")

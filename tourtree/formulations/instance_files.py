@@ -9,7 +9,7 @@ import numpy as np
 from tourtree.formats import documents, files, paths, suffixes
 from tourtree.formats.errors import InputError
 from tourtree.formats.files import AnyPath
-from tourtree.formats.text import Text
+from tourtree.formats.text import Text, read_with
 from tourtree.formulations import detection, plug_ins
 from tourtree.formulations.instance import Instance, problem_of
 from tourtree.formulations.registry import Problem, problems
@@ -25,7 +25,10 @@ def read(path: AnyPath, problem: str | None = None, **options: Any) -> Instance:
     options = {name: value for name, value in options.items() if value is not None}
     if problem is not None and problem not in problems():
         return _read_by_plug_in(os.fspath(path), str(problem), options)
-    text = Text.read(path)
+    return read_with(path, lambda text: _instance_in(text, problem, options))
+
+
+def _instance_in(text: Text, problem: str | None, options: dict[str, Any]) -> Instance:
     document = documents.load(text, FORMAT) if text.is_json else None
     try:
         if document is None:
@@ -33,6 +36,8 @@ def read(path: AnyPath, problem: str | None = None, **options: Any) -> Instance:
         chosen, names = _declared(document, problem), document.pop("names", None)
         options = detection.file_options(chosen, options)
         instance: Instance = chosen.function("reader", "from_json")(text, document, **options)
+        if "customers" in options and isinstance(names, list):
+            del names[len(instance.stops) :]  # The option keeps only the first customers.
         return instance if names is None else instance.named(names)
     except InputError as error:
         if error.path is not None or error.field in options:

@@ -63,7 +63,7 @@ def of_files(paths: Sequence[Path]) -> Suite:
 
 def read(path: Path, data: Path | None = None, only: Sequence[str] = ()) -> Suite:
     """Instances are looked for in `data`, or else beside the suite. `only` names sets."""
-    text = _unicode_text(path)
+    text = _text(path)
     document = _parsed(text)
     with _located(text):
         document = _by_key(document)
@@ -118,12 +118,12 @@ def _by_key(table: Mapping[str, Any]) -> dict[str, Any]:
     return keyed
 
 
-def _unicode_text(path: Path) -> Text:
-    """Names reach the tables, so a code page must not be guessed."""
+def _text(path: Path) -> Text:
+    """Names reach the tables, so a code page is guessed only where it is plain."""
     text = Text.read(path, MAX_SUITE_BYTES)
-    if text.guessed:
-        foreign = (at for at, character in enumerate(text.content) if not character.isascii())
-        raise text.line_at(next(foreign, 0)).error("this is not UTF-8: save the suite so")
+    for line in text.lines:
+        for word in line.words:
+            line.name(word)
     return text
 
 

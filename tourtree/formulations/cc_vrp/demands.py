@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from tourtree.engine.arrays import Floats
 from tourtree.formats import sheets
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import is_number
+from tourtree.formats.notation import is_number
+from tourtree.formats.text import shown
 from tourtree.formulations import fields
 from tourtree.formulations.decomposition import granularity
 from tourtree.uncertainty import (
@@ -69,6 +70,7 @@ class RandomDemands:
         given = None if means is None else fields.array("means", means, (-1,))
         fields.require_nodes(0 if given is None else len(given))
         self.notes: list[str] = []
+        self._is_sample: bool = False
         self.arguments: dict[str, Any] = {"eta": float(eta), "means": given}
         """What builds these demands again. It holds no path and no object of the user's."""
         count = fields.count("scenarios", scenarios)
@@ -84,7 +86,7 @@ class RandomDemands:
         if given is not None and len(given) != len(demands.means):
             cause = f"there are {len(given)} means, but demands for {len(demands.means)} customers"
             raise InputError(cause, field="demands")
-        if isinstance(demands, Scenarios) and not self.notes and count is not None:
+        if isinstance(demands, Scenarios) and not self._is_sample and count is not None:
             raise InputError(
                 "the scenarios are given, so their number cannot be set", field="scenarios"
             )
@@ -130,7 +132,13 @@ class RandomDemands:
             cause = f"demands must be a CSV file or one of {_NAMES}, not {given!r}"
             raise InputError(cause, field="demands")
         history = sheets.read(given, least=0)
-        return self._resolved(history.by_customer(len(means)), means)
+        rows = history.by_customer(len(means))
+        if history.names and "c1" not in history.names:
+            self.notes.append(
+                "The history's titles are not c1, c2 and so on, so its columns were taken in the "
+                f"customers' order: {shown(history.names[0])} is c1."
+            )
+        return self._resolved(rows, means)
 
     def _drawn(self, model: JointDistribution) -> Scenarios:
         count, seed = self.count, self.seed
@@ -138,6 +146,7 @@ class RandomDemands:
             rows = model.sample(count, np.random.default_rng(seed))
         except ValueError as error:
             raise InputError(f"the demands cannot be sampled: {error}", field="demands") from None
+        self._is_sample = True
         self.notes.append(
             f"The demands are a sample of {count} scenarios with the seed {seed}. Probabilities, "
             "bounds and the status hold for that sample."

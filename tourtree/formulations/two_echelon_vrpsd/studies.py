@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import is_number
+from tourtree.formats.notation import is_number
 from tourtree.formulations.result import Result
 from tourtree.formulations.study import Cell, Chart, Solve, Table
 from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD

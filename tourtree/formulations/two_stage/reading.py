@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from tourtree.engine.arrays import Floats
 from tourtree.formats import documents, sheets
 from tourtree.formats.errors import InputError
-from tourtree.formats.text import Text, is_number
+from tourtree.formats.notation import is_number
+from tourtree.formats.text import Text
 from tourtree.formulations import fields
 from tourtree.formulations.two_stage.distribution import RandomVector
 from tourtree.formulations.two_stage.instance import TwoStageInstance

@@ -47,6 +47,8 @@ def _vrplib(text: Text) -> dict[str, Any]:
     elif "SERVICE_TIME_SECTION" in file:
         times = file.amounts("SERVICE_TIME_SECTION", size, "the service time", first)
         arguments["service_times"] = times
+    else:
+        file.require_end("service times")
     return arguments
 
 
