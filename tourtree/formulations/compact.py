@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from math import ceil, inf, isfinite, log2
-from typing import Any
 
 import numpy as np
 import pyscipopt
@@ -14,13 +13,12 @@ from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.engine.scip import optimize_and_report, quiet_model
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION, ROOT_ONLY
 from tourtree.formulations.decomposition import typical_cost
-from tourtree.formulations.result import Route
-from tourtree.formulations.run import Run
+from tourtree.formulations.run import Found, Run
 
 Terms = Iterable[tuple[int, float]]
 
-Reading = list[Route] | tuple[list[Route], dict[str, Any]] | None
-"""Routes, perhaps with a plan. None for values that hold only within SCIP's tolerances."""
+Reading = Found | None
+"""None for values that hold only within SCIP's tolerances."""
 
 UNREADABLE = "SCIP's optimum holds only within its tolerances"
 
@@ -71,30 +69,41 @@ class Compact:
                 terms = [(rank[i], 1.0), (rank[j], -1.0), *each(layers[:, i, j], len(nodes))]
                 self.row(terms, upper=len(nodes) - 1)
 
-    def serve_customers(self, layers: Ints, shares: Floats) -> Ints:
-        """Visit each customer once, by the arcs of one of `layers`, within a capacity of 1.
+    def order_light(self, layers: Ints, shares: Floats, homes: int = 1) -> None:
+        """Forbid the cycles that a flow of loads would not. The first nodes are `homes`."""
+        self.order(layers, (shares < _LIGHT) & (np.arange(len(shares)) >= homes))
 
-        Each layer's load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the
-        home's 0. Returns the binaries that say which layer serves which customer, -1 for the home.
+    def carry(self, arcs: Ints, served: Ints, shares: Floats) -> None:
+        """`arcs` visit the customers whose binary in `served` is on, within a capacity of 1.
+
+        The load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the home's 0.
+        """
+        flow = np.full(arcs.shape, -1)
+        for i, j in np.argwhere(arcs[:, 1:] >= 0) + np.array([0, 1]):
+            flow[i, j] = self.variable(1)
+            self.row([(flow[i, j], 1), (arcs[i, j], shares[i] - 1)], upper=0)
+            self.row([(flow[i, j], 1), (arcs[i, j], -shares[j])], lower=0)
+        for j, own in enumerate(served, start=1):
+            self.row([*each(arcs[:, j], 1), (own, -1)], 0, 0)
+            self.row([*each(flow[:, j], 1), *each(flow[j], -1), (own, -shares[j])], 0, 0)
+
+    def serve_customers(self, layers: Ints, shares: Floats) -> Ints:
+        """Visit each customer once, by the arcs of one of `layers`, each of which is `carry`'s.
+
+        Returns the binaries that say which layer serves which customer, -1 for the home.
         """
         size = len(shares)
         served = np.full((len(layers), size), -1)
         for arcs, own in zip(layers, served, strict=True):
-            flow = np.full((size, size), -1)
             own[1:] = [self.variable(1, integer=True) for _ in range(1, size)]
-            for i, j in np.argwhere(arcs[:, 1:] >= 0) + np.array([0, 1]):
-                flow[i, j] = self.variable(1)
-                self.row([(flow[i, j], 1), (arcs[i, j], shares[i] - 1)], upper=0)
-                self.row([(flow[i, j], 1), (arcs[i, j], -shares[j])], lower=0)
-                if i and (i < j or len(layers) > 1):
+            self.carry(arcs, own[1:], shares)
+            for i, j in np.argwhere(arcs[1:, 1:] >= 0) + 1:
+                if i < j or len(layers) > 1:
                     self.row([(arcs[i, j], 1), (arcs[j, i], 1), (own[j], -1)], upper=0)
-            for j in range(1, size):
-                self.row([*each(arcs[:, j], 1), (own[j], -1)], 0, 0)
-                self.row([*each(flow[:, j], 1), *each(flow[j], -1), (own[j], -shares[j])], 0, 0)
         for j in range(1, size):
             self.row(each(served[:, j], 1), 1, 1)
         self.row(each(layers[:, 0], 1), lower=max(1, ceil(shares.sum() - 1e-9)))
-        self.order(layers, (shares < _LIGHT) & (np.arange(size) > 0))
+        self.order_light(layers, shares)
         return served
 
 
@@ -161,7 +170,7 @@ def solve_compact(
         best = scip.getBestSol()
         found = routes_of(np.array([scip.getSolVal(best, each) for each in variables]))
         if found is not None:
-            run.offer(*(found if isinstance(found, tuple) else (found, None)))
+            run.offer_found(found)
         return found is not None
 
     def publish_bound() -> None:

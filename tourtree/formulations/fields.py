@@ -152,7 +152,15 @@ class Geometry:
         else:
             raise InputError("give coordinates or distances")
         self._rounding = rounding
+        self._durations: dict[str, Floats] = {}
         self.distances = _checked("distances", ROUNDINGS[rounding](exact), (size, size), 0)
+
+    def durations(self, given: ArrayLike | None) -> Floats:
+        """Travel takes as long as its distance unless `given`, which then joins the arguments."""
+        if given is None:
+            return self.distances
+        self._durations["durations"] = square("durations", given, len(self.distances))
+        return self._durations["durations"]
 
     def arguments(self) -> dict[str, object]:
         """What builds this geometry again."""
@@ -160,4 +168,5 @@ class Geometry:
             "rounding": self._rounding,
             "coordinates": self.coordinates,
             "distances": self._given,
+            **self._durations,
         }

@@ -26,9 +26,9 @@ from tourtree.formulations.result import Result
 from tourtree.formulations.run import INTERRUPTED, MEMORY_LIMIT
 from tourtree.reporting import keywords, machine
 from tourtree.reporting.content import content_hash
-from tourtree.reporting.parcels import Parcel
 from tourtree.reporting.planning import Task
 from tourtree.reporting.records import Failure, Provenance
+from tourtree.reporting.snapshots import Snapshot
 
 OVERTIME = 10.0
 """Seconds past its time limit after which a run is killed."""
@@ -61,14 +61,14 @@ def run_task(task: Task, stop: Stop) -> tuple[Result, Provenance]:
 def _solve(task: Task, scratch: Path) -> tuple[Result, float]:
     """In the run's process."""
     options = {
-        key: value.unpack(scratch / key) if isinstance(value, Parcel) else value
+        key: value.unpack(scratch / key) if isinstance(value, Snapshot) else value
         for key, value in task.options.items()
         if key != "memory_limit"
     }
     if options.pop("clock", None) != ("cpu" if PROCESSOR_TIME else None):
         raise InputError("TOURTREE_CLOCK is not the same on this worker as where bench runs")
     reading = {key: options.pop(key) for key in task.run.reading}
-    instance = instance_files.read(task.source.parcel.unpack(scratch / "instance"), **reading)
+    instance = instance_files.read(task.source.snapshot.unpack(scratch / "instance"), **reading)
     if instance.problem in problems() and content_hash(instance) != task.source.hash:
         raise InputError("here it is not the instance that bench has read", task.run.file)
     result = api.solve(instance, seed=task.run.seed, **keywords.for_solve(options))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from tourtree.formats import files
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _STYLE = {"text.parse_math": False, "pdf.fonttype": 42, "legend.frameon": False}
 
 
-def check_path(path: str | os.PathLike[str]) -> None:
+def check_path(path: AnyPath) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError("the name of a picture must end in .png, .svg or .pdf", os.fspath(path))
     if find_spec("matplotlib") is None:
@@ -27,7 +28,7 @@ def check_path(path: str | os.PathLike[str]) -> None:
 
 
 @contextmanager
-def canvas(path: str | os.PathLike[str] | None, width: float, height: float) -> Iterator["Figure"]:
+def canvas(path: AnyPath | None, width: float, height: float) -> Iterator["Figure"]:
     """A figure of so many inches, which is written to `path` after the block."""
     if path is not None:
         check_path(path)

@@ -18,8 +18,8 @@ from tourtree.formulations.registry import Problem, problem_named, problems
 from tourtree.formulations.settings import Parameters, Settings
 from tourtree.reporting import keywords
 from tourtree.reporting.content import content_hash, digest
-from tourtree.reporting.parcels import Parcel
 from tourtree.reporting.records import Provenance
+from tourtree.reporting.snapshots import Snapshot
 from tourtree.reporting.suites import InstanceSet, Options, Suite
 
 _IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options", "file_hashes")
@@ -29,7 +29,7 @@ _IDENTITY = ("group", "configuration", "seed", "file", "instance_hash", "options
 class Source:
     """An instance file, read under some options."""
 
-    parcel: Parcel
+    snapshot: Snapshot
     name: str
     problem: str | None = None
     hash: str | None = None
@@ -94,7 +94,7 @@ def _tasks(
         _check(problem, solving, max(suite.seeds))
     solving = _without_defaults(problem, solving)
     options = reading | solving | ({"clock": "cpu"} if PROCESSOR_TIME else {})
-    parcels = {key: value for key, value in options.items() if isinstance(value, Parcel)}
+    snapshots = {key: value for key, value in options.items() if isinstance(value, Snapshot)}
     for seed in suite.seeds:
         run = Provenance(
             group=group.name,
@@ -102,11 +102,11 @@ def _tasks(
             seed=seed,
             file=group.short(path),
             instance_hash=source.hash,
-            options=options | {key: parcel.name for key, parcel in parcels.items()},
+            options=options | {key: snapshot.name for key, snapshot in snapshots.items()},
             reading=list(reading),
             by_set=[key for key in group.options if key not in overrides],
             by_name=[key for key in group.files[path] if not any(key in each for each in later)],
-            file_hashes={key: parcel.hash for key, parcel in parcels.items()},
+            file_hashes={key: snapshot.hash for key, snapshot in snapshots.items()},
         )
         yield Task(source, options, msgspec.structs.replace(run, id=identity(run)))
 
@@ -119,9 +119,9 @@ def _merged(*layers: Options) -> Options:
 
 def _source(path: Path, reading: Options) -> Source:
     def here(value: Any) -> Any:
-        return os.fspath(value.folder / value.name) if isinstance(value, Parcel) else value
+        return os.fspath(value.folder / value.name) if isinstance(value, Snapshot) else value
 
-    parcel = Parcel.of(path)
+    snapshot = Snapshot.of(path)
     try:
         instance = tourtree.read(path, **{key: here(value) for key, value in reading.items()})
     except InputError as error:
@@ -129,12 +129,12 @@ def _source(path: Path, reading: Options) -> Source:
             raise  # The options are at fault.
         if error.path != os.fspath(path):
             raise
-        return Source(parcel, path.stem, error=str(error))
+        return Source(snapshot, path.stem, error=str(error))
     if instance.problem not in problems():
         # A user's model holds code, so the files stand for its content.
-        known = parcel.hash + _key(reading)
-        return Source(parcel, path.stem, instance.problem, digest(known.encode()))
-    return Source(parcel, instance.name, instance.problem, content_hash(instance))
+        known = snapshot.hash + _key(reading)
+        return Source(snapshot, path.stem, instance.problem, digest(known.encode()))
+    return Source(snapshot, instance.name, instance.problem, content_hash(instance))
 
 
 def _is_readable(path: Path, problem: str | None) -> bool:
@@ -146,7 +146,9 @@ def _is_readable(path: Path, problem: str | None) -> bool:
 
 
 def _key(reading: Options) -> str:
-    return json.dumps(reading, sort_keys=True, default=lambda parcel: [parcel.name, parcel.hash])
+    return json.dumps(
+        reading, sort_keys=True, default=lambda snapshot: [snapshot.name, snapshot.hash]
+    )
 
 
 def _without_foreign_parameters(problem: Problem, solving: Options) -> Options:

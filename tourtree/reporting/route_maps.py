@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from tourtree.formats.errors import InputError
 from tourtree.formats.files import AnyPath
+from tourtree.formulations import maps
 from tourtree.formulations.api import check
 from tourtree.formulations.checking import CheckError
 from tourtree.formulations.instance import Instance, problem_of
@@ -17,16 +18,6 @@ from tourtree.reporting.summary import figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-Places = dict[str, Any]
-
-_KINDS = {
-    "c": ("customer", "o", 14),
-    "s": ("satellite", "^", 90),
-    "d": ("depot", "s", 80),
-    "g": ("garage", "P", 70),
-    "l": ("covering location", "D", 45),
-}
 
 
 def check_drawable(instance: Instance, path: AnyPath | None) -> None:
@@ -71,9 +62,6 @@ def _add_legend(picture: "Figure") -> None:
 
 
 def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
-    assert instance.coordinates is not None
-    places = dict(zip(instance.stops, instance.coordinates, strict=True))
-    names = dict(zip(instance.stops, instance.names or instance.stops, strict=True))
     routes = result.routes
     if any(route.echelon == 2 for route in routes):
         picture.set_size_inches(10, 5.6)
@@ -81,29 +69,21 @@ def _draw(picture: "Figure", instance: Instance, result: Result) -> None:
         for echelon, axes, vehicle in zip((1, 2), panels, ("truck", "freighter"), strict=True):
             own = [route for route in routes if route.echelon == echelon]
             axes.set_title(f"{len(own)} {vehicle}{'' if len(own) == 1 else 's'}", size="medium")
-            _draw_panel(axes, places, names, own, arrows=echelon == 1)
+            _draw_panel(axes, instance, own, arrows=echelon == 1)
     else:
-        _draw_panel(picture.subplots(), places, names, routes, arrows=False)
+        _draw_panel(picture.subplots(), instance, routes, arrows=False)
 
 
-def _draw_panel(
-    axes: "Axes", places: Places, names: dict[str, str], routes: list[Route], arrows: bool
-) -> None:
+def _draw_panel(axes: "Axes", instance: Instance, routes: list[Route], arrows: bool) -> None:
+    places = maps.points_of(instance)
     for number, route in enumerate(routes):
         points = [places[stop] for stop in route.stops]
         if arrows:
             _draw_arrows(axes, points, f"C{number % 10}", bend=0.06 + 0.05 * (number % 5))
         else:
             axes.plot(*zip(*points, strict=True), color=f"C{number % 10}", linewidth=1.4)
-    for letter in dict.fromkeys(stop[0] for stop in places):
-        kind, marker, size = _KINDS.get(letter, (letter, "X", 45))
-        x, y = zip(*(point for stop, point in places.items() if stop[0] == letter), strict=True)
-        colour = "0.75" if arrows and letter == "c" else "black"
-        axes.scatter(x, y, size, colour, marker=marker, zorder=2.5 + (letter != "c"), label=kind)
-    for stop, point in places.items():
-        if stop[0] in "ds" and len(places) < 500:
-            name = names[stop]
-            axes.annotate(name, point, (7, 4), textcoords="offset points", size="small", zorder=4)
+    colours = {stop: "0.75" if arrows and stop[0] == "c" else "black" for stop in places}
+    maps.draw_places(axes, instance, colours)
     axes.set_aspect("equal")
 
 

@@ -1,12 +1,12 @@
 """A study's table as text and as a picture."""
 
-import os
 from math import ceil, isfinite, nan
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 from tourtree.formats import documents
 from tourtree.formats.errors import InputError
+from tourtree.formats.files import AnyPath
 from tourtree.formulations import study
 from tourtree.formulations.study import Chart, Table
 from tourtree.reporting import markup, pictures
@@ -55,7 +55,7 @@ def as_json(table: Table) -> str:
     )
 
 
-def plot(table: Table, path: str | os.PathLike[str]) -> None:
+def plot(table: Table, path: AnyPath) -> None:
     if not table.charts:
         raise InputError("this study has no picture")
     across = len(table.charts) if len(table.charts) <= 3 else ceil(len(table.charts) ** 0.5)

@@ -16,7 +16,7 @@ from tourtree.formats.limits import LARGEST_NUMBER, MAX_DEPTH, MAX_SUITE_BYTES
 from tourtree.formats.text import Text
 from tourtree.formulations.registry import problems
 from tourtree.reporting import keywords
-from tourtree.reporting.parcels import Parcel
+from tourtree.reporting.snapshots import Snapshot
 
 FORMAT = 1
 DEFAULT = "default"
@@ -226,14 +226,14 @@ def checked_seeds(seeds: Any) -> list[int]:
 
 
 def checked_options(table: Mapping[str, Any], folder: Path) -> Options:
-    """Each of its proper type. One that names a file, from `folder`, becomes a `Parcel`."""
+    """Each of its proper type. One that names a file, from `folder`, becomes a `Snapshot`."""
     options = {}
     for key, value in _by_key(table).items():
         value = _typed(key, os.fspath(value) if isinstance(value, Path) else value, _kind(key))
         if key == "parameters":
             named = _by_key(value)
             value = {n: _typed(n, each, keywords.parameter_kind(n)) for n, each in named.items()}
-        options[key] = Parcel.named_by(value, folder) or value
+        options[key] = Snapshot.named_by(value, folder) or value
     return options
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from tourtree.engine import tolerances
 from tourtree.engine.arrays import Flags, Floats
 from tourtree.formulations.decomposition import granularity
+from tourtree.formulations.detours import shortest
 
 if TYPE_CHECKING:
     from tourtree.formulations.location_routing.instance import LocationRouting
@@ -138,7 +139,7 @@ class City:
     @cached_property
     def ways_home(self) -> Floats:
         """No truck gets from a satellite to its garage for less."""
-        return np.asarray(_shortest(self.truck_returns[None], self.hop_costs.T)[0])
+        return shortest(self.truck_returns, self.hop_costs.T)
 
     @cached_property
     def cheapest_tours(self) -> Floats:
@@ -167,8 +168,4 @@ def with_slack(capacity: Amount) -> Amount:
 
 def _shortest(first_legs: Floats, legs: Floats) -> Floats:
     """From each line of `first_legs` to each node, over any number of `legs`."""
-    while True:
-        further = np.array([(line[:, None] + legs).min(axis=0) for line in first_legs])
-        if (further >= first_legs).all():
-            return first_legs
-        first_legs = np.minimum(first_legs, further)
+    return np.array([shortest(line, legs) for line in first_legs])

@@ -5,7 +5,6 @@ from math import ceil
 import numpy as np
 
 from tourtree.engine.arrays import Floats
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.location_routing.instance import LocationRouting
 
@@ -26,9 +25,8 @@ def generate(
     Each window leaves time for a truck and a freighter of the customer's own, from a platform that
     has room for it.
     """
-    for kind, count in (("platforms", platforms), ("satellites", satellites)):
-        if not 1 <= (fields.count(kind, count) or 0) < fields.MAX_NODES:
-            raise InputError(f"{kind} must be from 1 to {fields.MAX_NODES - 1}, not {count}")
+    platforms = fields.places("platforms", platforms)
+    satellites = fields.places("satellites", satellites)
     width = fields.amount("window_width", window_width)
 
     def ring(count: int, inner: float, outer: float) -> Floats:

@@ -64,9 +64,7 @@ class LocationRouting(Instance):
         self.service_times = fields.each("service_times", service_times, self.customers)
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
-        self.durations = self.distances
-        if durations is not None:
-            self.durations = fields.square("durations", durations, size)
+        self.durations = self._geometry.durations(durations)
 
     @property
     def stops(self) -> list[str]:
@@ -87,7 +85,6 @@ class LocationRouting(Instance):
             "windows": self.windows,
             "availability": self.availability,
             **self._geometry.arguments(),
-            "durations": None if self.durations is self.distances else self.durations,
         }
 
     def _with(self, **changes: Any) -> "LocationRouting":

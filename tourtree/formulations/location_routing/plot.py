@@ -2,19 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
+from tourtree.formulations import maps
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.result import Result, Route
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_KINDS = {
-    "d": ("platform", "s", 80),
-    "s": ("satellite", "^", 90),
-    "c": ("customer", "o", 14),
-    "g": ("garage", "P", 70),
-}
 
 
 def draw(figure: "Figure", instance: LocationRouting, result: Result) -> None:
@@ -34,20 +28,14 @@ def _style(route: Route) -> dict[str, Any]:
 
 
 def _draw_space(axes: "Axes", instance: LocationRouting, result: Result) -> None:
-    assert instance.coordinates is not None
-    places = dict(zip(instance.stops, instance.coordinates, strict=True))
+    places = maps.points_of(instance)
     for route in result.routes:
         x, y = zip(*(places[stop] for stop in route.stops), strict=True)
         axes.plot(x, y, **_style(route), alpha=0.25)
         axes.plot(x[1:-1], y[1:-1], **_style(route))
     used = {stop for route in result.routes for stop in route.stops}
-    for letter, (kind, marker, size) in _KINDS.items():
-        stops = [stop for stop in places if stop[0] == letter]
-        x, y = zip(*map(places.get, stops), strict=True)
-        fills = ["black" if stop in used else "white" for stop in stops]
-        axes.scatter(x, y, size, fills, marker=marker, edgecolors="black", zorder=3, label=kind)
-    for stop, point in places.items():
-        axes.annotate(stop, point, (5, 5), textcoords="offset points", size=7)
+    colours = {stop: "black" if stop in used else "white" for stop in places}
+    maps.draw_places(axes, instance, colours, labelled="dscg", depot="platform")
     axes.set_title("In space: closed sites are white, garage legs pale", size="medium")
     axes.set_aspect("equal", adjustable="datalim")
 
@@ -68,7 +56,8 @@ def _draw_time(axes: "Axes", instance: LocationRouting, result: Result) -> None:
     for each in result.plan.get("itineraries", ()):
         at = each["transfer"], level[each["satellite"]]
         axes.scatter(*at, 50, "black", marker="x", zorder=3, label="transfer")
-    axes.set_yticks(range(len(stops)), stops, size=7)
+    names = dict(zip(instance.stops, instance.names or instance.stops, strict=True))
+    axes.set_yticks(range(len(stops)), [names[stop] for stop in stops], size=7)
     axes.invert_yaxis()
     axes.set_xlabel("time")
     axes.set_title("In time", size="medium")

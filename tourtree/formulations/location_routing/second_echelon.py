@@ -13,9 +13,6 @@ from tourtree.formulations.location_routing.draft import Freighter
 from tourtree.formulations.location_routing.first_echelon import binaries, chosen, weighted
 from tourtree.formulations.location_routing.network import Network
 
-_LIGHT = 1e-3
-"""A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
-
 
 class SecondEchelon:
     def __init__(self, compact: Compact, city: City, through: Ints) -> None:
@@ -49,7 +46,7 @@ class SecondEchelon:
             loaded = compact.variable(1)
             compact.row([(loaded, 1), *each(self.starts[:, c], -1)], upper=0)
             compact.row([(loaded, 1), *each(flows[:, c], 1), *each(flows[c], -1)], share, share)
-        compact.order(self.steps[None], shares < _LIGHT)
+        compact.order_light(self.steps[None], shares, homes=0)
 
     def _add_satellites(self) -> None:
         compact, through = self._compact, self._through

@@ -1,5 +1,6 @@
 """Two echelons with windows, covering locations and occasional drivers (Yu et al. 2021)."""
 
+from tourtree.formulations import two_echelon_vrptw
 from tourtree.formulations.registry import Option, Problem, Study
 from tourtree.formulations.two_echelon_cvrp import ALNS_OPTIONS, SATELLITE_CUTS
 
@@ -21,4 +22,5 @@ PROBLEM = Problem(
         Study("drivers-and-lockers", "How cost and service change with the drivers and lockers.")
     ],
     derivable=True,
+    family=two_echelon_vrptw.__name__,
 )

@@ -63,7 +63,7 @@ def _with_drivers(instance: LockersAndDrivers, count: int) -> LockersAndDrivers:
     changes = {
         name: given[name][nodes if name == "coordinates" else np.ix_(nodes, nodes)]
         for name in ("coordinates", "distances", "durations")
-        if given[name] is not None
+        if given.get(name) is not None
     }
     return instance._with(driver_windows=instance.driver_windows[:count], **changes)
 

@@ -22,20 +22,18 @@ def cost(instance: TwoEchelonCVRP, routes: list[Route], plan: dict[str, Any]) ->
         require(route.echelon in (1, 2), f"route {route.id} has echelon {route.echelon}")
         if route.echelon == 1:
             fleet, nodes = instance.trucks, checking.round_trip(route, places, "d", "s")
-            load = _unload(route, dropped)
         else:
             fleet, nodes = instance.freighters, checking.round_trip(route, places, "s", "c")
-            require(not route.drops, f"route {route.id} has drops, but is a freighter's")
-            load = sum(demand[stop] for stop in route.stops[1:-1])
+        drops = drops_of(route)
+        for satellite, amount in drops.items():
+            dropped[satellite] += amount
+        load = sum(drops.values()) + sum(demand.get(stop, 0.0) for stop in route.stops)
+        if route.echelon == 2:
             taken[route.stops[0]] += load
-        require_at_most(load, fleet.capacity, f"the load of route {route.id}")
-        total += fleet.fixed_cost + fleet.cost_per_distance * checking.length(
-            nodes, instance.distances
-        )
+        total += route_cost(route, fleet, checking.length(nodes, instance.distances), load)
 
     checking.require_each_customer_once(routes, names)
-    _require_fleet(instance.trucks, sum(route.echelon == 1 for route in routes), "trucks")
-    _require_fleet(instance.freighters, sum(route.echelon == 2 for route in routes), "freighters")
+    require_fleets(routes, instance.trucks, instance.freighters)
     sent = Counter(route.stops[0] for route in routes)
     for index, name in enumerate(satellites):
         require(
@@ -49,16 +47,24 @@ def cost(instance: TwoEchelonCVRP, routes: list[Route], plan: dict[str, Any]) ->
     return total
 
 
-def _unload(route: Route, dropped: dict[str, float]) -> float:
+def drops_of(route: Route) -> dict[str, float]:
     drops = route.drops or {}
-    for satellite, amount in drops.items():
-        visited = satellite in route.stops[1:-1]
-        require(visited, f"route {route.id} drops at {satellite}, which it does not visit")
-        require(amount >= 0, f"route {route.id} drops {amount} at {satellite}")
-        dropped[satellite] += amount
-    return sum(drops.values())
+    require(route.echelon == 1 or not drops, f"route {route.id} has drops, but is a freighter's")
+    for place, amount in drops.items():
+        visited = place in route.stops[1:-1]
+        require(visited, f"route {route.id} drops at {place}, which it does not visit")
+        require(amount >= 0, f"route {route.id} drops {amount} at {place}")
+    return drops
 
 
-def _require_fleet(fleet: Fleet, used: int, vehicles: str) -> None:
-    if fleet.size is not None:
-        require_at_most(used, fleet.size, f"the number of {vehicles}")
+def route_cost(route: Route, fleet: Fleet, distance: float, load: float) -> float:
+    """The load must fit."""
+    require_at_most(load, fleet.capacity, f"the load of route {route.id}")
+    return fleet.fixed_cost + fleet.cost_per_distance * distance
+
+
+def require_fleets(routes: list[Route], trucks: Fleet, freighters: Fleet) -> None:
+    for echelon, fleet, vehicles in (1, trucks, "trucks"), (2, freighters, "freighters"):
+        if fleet.size is not None:
+            used = sum(route.echelon == echelon for route in routes)
+            require_at_most(used, fleet.size, f"the number of {vehicles}")

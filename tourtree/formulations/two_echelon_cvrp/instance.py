@@ -27,6 +27,15 @@ class Fleet:
             value = fields.amount(name, getattr(self, name), positive=name == "capacity")
             object.__setattr__(self, name, value)
 
+    def _at_most(self, vehicles: int) -> int:
+        return vehicles if self.size is None else min(vehicles, self.size)
+
+
+def checked_fleets(trucks: Fleet, freighters: Fleet) -> tuple[Fleet, Fleet]:
+    if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
+        raise InputError("trucks and freighters must each be a tourtree.Fleet")
+    return trucks, freighters
+
 
 class TwoEchelonCVRP(Instance):
     """Trucks take goods from the depot to satellites, and freighters from there to customers.
@@ -54,9 +63,7 @@ class TwoEchelonCVRP(Instance):
     ) -> None:
         self.name = name
         self.satellites = fields.places("satellites", satellites)
-        if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
-            raise InputError("trucks and freighters must each be a tourtree.Fleet")
-        self.trucks, self.freighters = trucks, freighters
+        self.trucks, self.freighters = checked_fleets(trucks, freighters)
         self.demands = fields.array("demands", demands, (-1,))
         self.customers = len(self.demands)
         size = 1 + self.satellites + self.customers
@@ -100,19 +107,17 @@ class TwoEchelonCVRP(Instance):
         """Some optimal solution needs no more. Its drops form a forest, so at most one truck for
         each satellite is not full."""
         enough = int(self.demands.sum() / self.trucks.capacity) + self.satellites
-        return enough if self.trucks.size is None else min(enough, self.trucks.size)
+        return self.trucks._at_most(enough)
 
     @property
     def _most_sent(self) -> list[int]:
         """The most freighters that each satellite can send."""
-        size = self.freighters.size
-        most = self.customers if size is None else min(self.customers, size)
+        most = self.freighters._at_most(self.customers)
         return [min(most, limit) for limit in self.satellite_limits or [most] * self.satellites]
 
     @property
     def _most_freighters(self) -> int:
-        size = self.customers if self.freighters.size is None else self.freighters.size
-        return min(self.customers, size, sum(self._most_sent))
+        return min(self.freighters._at_most(self.customers), sum(self._most_sent))
 
     def _truck_costs(self) -> Floats:
         """Over the depot and the satellites. Leaving the depot bears the fixed cost."""

@@ -8,6 +8,7 @@ from typing import Any
 from tourtree.formulations import checking
 from tourtree.formulations.checking import require, require_at_most
 from tourtree.formulations.result import Route
+from tourtree.formulations.two_echelon_cvrp.checker import drops_of, require_fleets, route_cost
 from tourtree.formulations.two_echelon_cvrp.instance import Fleet
 from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance, TwoEchelonVRPTW
 
@@ -79,11 +80,7 @@ class Audit:
     def truck(self, route: Route) -> None:
         nodes = checking.round_trip(route, self.names, "d", "sl")
         require(route.supplied_by is None, f"route {route.id} has supplied_by, but is a truck's")
-        ends, drops = self.follow(route, "sl"), route.drops or {}
-        for place, amount in drops.items():
-            visited = place in route.stops[1:-1]
-            require(visited, f"route {route.id} drops at {place}, which it does not visit")
-            require(amount >= 0, f"route {route.id} drops {amount} at {place}")
+        ends, drops = self.follow(route, "sl"), drops_of(route)
         for place, end in zip(route.stops[1:-1], ends[1:-1], strict=True):
             self.drops.append(Handover(route, place, drops.get(place, 0.0), end))
         self._charge(route, self.instance.trucks, nodes, sum(drops.values()))
@@ -96,9 +93,7 @@ class Audit:
         self._charge(route, self.instance.freighters, nodes, load)
 
     def _charge(self, route: Route, fleet: Fleet, nodes: list[int], load: float) -> None:
-        require_at_most(load, fleet.capacity, f"the load of route {route.id}")
-        distance = checking.length(nodes, self.instance.distances)
-        self.cost += fleet.fixed_cost + fleet.cost_per_distance * distance
+        self.cost += route_cost(route, fleet, checking.length(nodes, self.instance.distances), load)
 
     def vehicles(self, routes: list[Route]) -> None:
         """Follow the trucks and the freighters."""
@@ -107,10 +102,7 @@ class Audit:
             kind, follow = [("truck", self.truck), ("freighter", self.freighter)][route.echelon - 1]
             require(route.vehicle in (None, kind), f"route {route.id} is not a {route.vehicle}'s")
             follow(route)
-        for echelon, kind in enumerate(("trucks", "freighters"), start=1):
-            if (size := getattr(self.instance, kind).size) is not None:
-                used = sum(route.echelon == echelon for route in routes)
-                require_at_most(used, size, f"the number of {kind}")
+        require_fleets(routes, self.instance.trucks, self.instance.freighters)
 
     def require_balance(self, place: str, collected: float = 0.0) -> None:
         dropped = sum(each.amount for each in self.drops if each.place == place)

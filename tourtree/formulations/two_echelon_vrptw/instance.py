@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tourtree.engine.arrays import Floats
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.instance import Instance, undersized
-from tourtree.formulations.two_echelon_cvrp.instance import Fleet
+from tourtree.formulations.two_echelon_cvrp.instance import Fleet, checked_fleets
 from tourtree.formulations.two_echelon_vrptw.reach import unservable
 from tourtree.heuristics.city import OFFER, City, Timing
 
@@ -42,18 +41,14 @@ class TimedInstance(Instance):
         name: str,
     ) -> None:
         self.name, self.satellites = name, fields.places("satellites", satellites)
-        if not (isinstance(trucks, Fleet) and isinstance(freighters, Fleet)):
-            raise InputError("trucks and freighters must each be a tourtree.Fleet")
-        self.trucks, self.freighters = trucks, freighters
+        self.trucks, self.freighters = checked_fleets(trucks, freighters)
         self.demands = fields.array("demands", demands, (-1,))
         self.customers = len(self.demands)
         self._first_customer = self.depots + self.satellites + self.lockers
         size = self._first_customer + self.customers + 2 * self.drivers
         self._geometry = fields.Geometry(size, coordinates, distances, rounding)
         self.coordinates, self.distances = self._geometry.coordinates, self._geometry.distances
-        self.durations = self.distances
-        if durations is not None:
-            self.durations = fields.square("durations", durations, size)
+        self.durations = self._geometry.durations(durations)
         self.windows = fields.windows("windows", windows, self.customers, "customer")
         self.service_times = fields.each("service_times", service_times, self.customers)
         locations = self.satellites + self.lockers
@@ -77,7 +72,6 @@ class TimedInstance(Instance):
             "service_times": self.service_times,
             "windows": self.windows,
             **self._geometry.arguments(),
-            "durations": None if self.durations is self.distances else self.durations,
         }
 
     def _obstacle(self) -> str | None:
@@ -97,7 +91,7 @@ class TimedInstance(Instance):
         first, second = self._echelons
         truck_costs = self.distances[first, first] * self.trucks.cost_per_distance
         truck_costs[: self.depots, self.depots :] += self.trucks.fixed_cost
-        freighters = _at_most(self.customers, self.freighters.size)
+        freighters = self.freighters._at_most(self.customers)
         limits = [
             min(freighters, n) for n in self.satellite_limits or [freighters] * self.satellites
         ]
@@ -113,7 +107,7 @@ class TimedInstance(Instance):
             demands=self.demands,
             handling=np.zeros(locations),
             limits=limits + [0] * self.lockers,
-            trucks=_at_most(enough, self.trucks.size),
+            trucks=self.trucks._at_most(enough),
             freighters=min(freighters, sum(limits)),
             truck_capacity=self.trucks.capacity,
             freighter_capacity=self.freighters.capacity,
@@ -124,9 +118,8 @@ class TimedInstance(Instance):
 
     @property
     def _echelons(self) -> tuple[slice, slice]:
-        return slice(self._first_customer), slice(
-            self.depots, self._first_customer + self.customers
-        )
+        first = self._first_customer
+        return slice(first), slice(self.depots, first + self.customers)
 
     @cached_property
     def _timing(self) -> Timing:
@@ -195,7 +188,3 @@ class TwoEchelonVRPTW(TimedInstance):
 
     def _arguments(self) -> dict[str, Any]:
         return {"name": self.name, "depots": self.depots} | super()._arguments()
-
-
-def _at_most(number: int, limit: int | None) -> int:
-    return number if limit is None else min(number, limit)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tourtree.cuts.traffic import vehicles_for
 from tourtree.engine.arrays import Floats, Ints
-from tourtree.formulations.compact import _LIGHT, Compact, each, solve_compact, trips
+from tourtree.formulations.compact import Compact, each, solve_compact, trips
 from tourtree.formulations.run import Run
 from tourtree.formulations.two_echelon_vrptw.instance import TimedInstance
 from tourtree.formulations.two_echelon_vrptw.reach import timing_of
@@ -69,26 +69,19 @@ class ArcModel:
         return [self.compact.arcs(city.truck_costs[np.ix_(nodes, nodes)]) for nodes in homes]
 
     def _route_freighters(self) -> None:
-        """Each customer is served once. Each satellite's load is a flow along the arcs."""
+        """Each customer is served once, by a freighter or by an offer."""
         city, compact = self.city, self.compact
         capacity = min(city.freighter_capacity, city.demands.sum() or 1.0)
         shares = np.append(0, city.demands / capacity)
         for arcs, served, limit in zip(self.freighters, self.served, city.limits, strict=False):
-            flow = np.full(arcs.shape, -1)
-            for i, j in np.argwhere(arcs[:, 1:] >= 0) + np.array([0, 1]):
-                flow[i, j] = compact.variable(1)
-                compact.row([(flow[i, j], 1), (arcs[i, j], shares[i] - 1)], upper=0)
-                compact.row([(flow[i, j], 1), (arcs[i, j], -shares[j])], lower=0)
-            for j, own in enumerate(served, start=1):
-                compact.row([*each(arcs[:, j], 1), (own, -1)], 0, 0)
-                compact.row([*each(flow[:, j], 1), *each(flow[j], -1), (own, -shares[j])], 0, 0)
+            compact.carry(arcs, served, shares)
             compact.row(each(arcs[0], 1), upper=limit)
         for j, served in enumerate(self.served.T):
             compact.row(each(np.append(served, self.taken[city.offers["customer"] == j]), 1), 1, 1)
         at_home = np.delete(city.demands, city.offers["customer"]).sum()
         fewest = vehicles_for(at_home, city.freighter_capacity)
         compact.row(each(self.freighters[:, 0], 1), fewest, city.freighters)
-        compact.order(self.freighters, (shares < _LIGHT) & (np.arange(len(shares)) > 0))
+        compact.order_light(self.freighters, shares)
 
     def _time_freighters(self) -> None:
         compact, first = self.compact, self.city.locations

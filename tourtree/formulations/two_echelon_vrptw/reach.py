@@ -1,8 +1,9 @@
-"""How soon goods can be anywhere. Detours count, as rounding can make one quicker."""
+"""How soon goods can be anywhere."""
 
 import numpy as np
 
 from tourtree.engine.arrays import Floats
+from tourtree.formulations.detours import shortest
 from tourtree.formulations.instance import exceeds
 from tourtree.heuristics.city import City, Timing
 
@@ -15,7 +16,7 @@ def timing_of(city: City) -> Timing:
 def soonest_supply(timing: Timing, depots: int) -> Floats:
     """By location: the earliest moment at which a truck can be through there."""
     steps = timing.truck_steps[:, depots:]
-    return _earliest(steps[:depots].min(axis=0), steps[depots:], np.zeros(steps.shape[1]))
+    return shortest(steps[:depots].min(axis=0), steps[depots:])
 
 
 def soonest_departures(city: City) -> Floats:
@@ -25,15 +26,6 @@ def soonest_departures(city: City) -> Floats:
     return soonest_supply(timing, city.depots) * (not empty)
 
 
-def _earliest(direct: Floats, steps: Floats, opens: Floats) -> Floats:
-    earliest = np.maximum(direct, opens)
-    while True:
-        sooner = np.maximum((earliest[:, None] + steps).min(axis=0), opens)
-        if (sooner >= earliest).all():
-            return earliest
-        earliest = np.minimum(earliest, sooner)
-
-
 def unservable(city: City) -> str | None:
     """The first customer whom nobody can serve, and why."""
     timing, first = timing_of(city), city.locations
@@ -41,7 +33,7 @@ def unservable(city: City) -> str | None:
 
     def starts(ready: Floats) -> Floats:
         direct = (ready[sending, None] + steps[sending]).min(axis=0, initial=np.inf)
-        return _earliest(direct, steps[first:], timing.opens)
+        return shortest(direct, steps[first:], timing.opens)
 
     loaded, empty = starts(soonest_supply(timing, city.depots)), starts(soonest_departures(city))
     for k in np.setdiff1d(np.arange(city.customers), city.offers["customer"]).tolist():

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from tourtree.formulations import fields
 from tourtree.formulations.cvrp.instance import CVRP
+from tourtree.formulations.detours import shortest
 from tourtree.formulations.instance import exceeds
 
 
@@ -48,31 +49,22 @@ class VRPTW(CVRP):
         size = self.customers + 1
         self.windows = fields.windows("windows", windows, size, "customer", first=0)
         self.service_times = fields.each("service_times", service_times, self.customers)
-        self.durations = self.distances
-        if durations is not None:
-            self.durations = fields.square("durations", durations, size)
+        self.durations = self._geometry.durations(durations)
 
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {
             "service_times": self.service_times,
             "windows": self.windows,
-            "durations": None if self.durations is self.distances else self.durations,
         }
 
     def _obstacle(self) -> str | None:
         return super()._obstacle() or self._unreachable()
 
     def _unreachable(self) -> str | None:
-        """Detours count, as rounding can make one quicker than the direct way."""
         steps = self.durations + np.concatenate([[0], self.service_times])[:, None]
         opens, closes = self.windows.T
-        earliest, home = np.maximum(opens[0] + steps[0], opens), steps[:, 0]
-        while True:
-            sooner = np.maximum((earliest[:, None] + steps).min(axis=0), opens)
-            shorter = (steps + home).min(axis=1)
-            if (sooner >= earliest).all() and (shorter >= home).all():
-                break
-            earliest, home = np.minimum(earliest, sooner), np.minimum(home, shorter)
+        earliest = shortest(opens[0] + steps[0], steps, opens)
+        home = shortest(steps[:, 0], steps.T)
         for k in range(1, len(steps)):
             if exceeds(earliest[k], closes[k]):
                 return f"customer {k} cannot be reached before its window closes at {closes[k]:g}"

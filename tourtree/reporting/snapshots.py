@@ -14,7 +14,7 @@ from tourtree.reporting.content import digest
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Snapshot:
     folder: Path
     contents: dict[str, bytes]
     """By path within `folder`. The first is the file itself, and the others are what it imports."""
@@ -22,7 +22,7 @@ class Parcel:
     """The `:Name` of a plug-in."""
 
     @staticmethod
-    def of(path: Path, member: str = "") -> "Parcel":
+    def of(path: Path, member: str = "") -> "Snapshot":
         folder = Path(os.path.abspath(path.parent))
         contents: dict[str, bytes] = {}
         waiting = [folder / path.name]
@@ -37,17 +37,17 @@ class Parcel:
                     raise InputError(f"cannot be read: {error.strerror}", shown) from None
                 if file.suffix == ".py":
                     waiting += _neighbours(contents[name], folder)
-        return Parcel(folder, contents, member)
+        return Snapshot(folder, contents, member)
 
     @staticmethod
-    def named_by(value: object, folder: Path) -> "Parcel | None":
+    def named_by(value: object, folder: Path) -> "Snapshot | None":
         """The file of an option such as `rule.py:Rule` or `history.csv`, if it has one."""
         if not isinstance(value, str):
             return None
         if plug_in := re.fullmatch(r"(.+\.py)(:[\w.]+)?", value):
-            return Parcel.of(folder / plug_in[1], plug_in[2] or "")
+            return Snapshot.of(folder / plug_in[1], plug_in[2] or "")
         if Path(value).name != Path(value).stem or os.sep in value:
-            return Parcel.of(folder / value) if os.path.isfile(folder / value) else None
+            return Snapshot.of(folder / value) if os.path.isfile(folder / value) else None
         return None
 
     @property
