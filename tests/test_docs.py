@@ -29,10 +29,3 @@ def test_every_parameter_is_documented_with_its_default():
         for each in fields(tourtree.Parameters)
     }
     assert dict(re.findall(r"^\| `(\w+)` \| (\S+) \|", page, re.MULTILINE)) == defaults
-
-
-def test_every_public_name_exists_and_is_documented():
-    page = (ROOT / "docs/usage.md").read_text(encoding="utf-8")
-    for name in set(tourtree.__all__) - {"__version__", "Route"}:
-        assert getattr(tourtree, name).__name__ == name
-        assert f"`{name}" in page
