@@ -206,3 +206,13 @@ def test_the_reference_gives_a_problem_its_methods_and_options(problem):
         [option.flag for option in problem.generator_options] + ["--from"] * problem.derivable,
     ]
     assert all(f"`{study.name}`" in page for study in problem.studies)
+
+
+def test_the_reference_gives_a_method_its_own_options():
+    page = (ROOT / "docs/usage.md").read_text(encoding="utf-8")
+    table = page.split("### Methods and their options")[1].split("###")[0]
+    for names, own in re.findall(r"^\|(.*`.*)\|.*\|(.*)\|$", table, re.MULTILINE):
+        methods = re.findall(r"`(.+?)`", names)
+        options = [each.method_options.get(m, ()) for each in problems().values() for m in methods]
+        assert flags_in([own]) == {option.flag for each in options for option in each}, names
+    assert all(f"`{method}`" in table for each in problems().values() for method in each.methods)

@@ -69,6 +69,7 @@ def test_bench_table_plot():
         ("convert a.json --out -", "needs the name of a file"),
         ("table . --out table.json", "a table is not written as .json"),
         ("table . --format csv --out table.tex", "end the name in .csv"),
+        ("solve two.csv --truck-capacity 5 --freighter-capacity 5 --rounding half", "one of none"),
         ("table best.sol", "a .sol file has no bound"),
         ("solve own.csv --capacity 5 --problem cc-vrp", "make a cvrp, not a cc-vrp"),
         ("table . --by group --columns lower", "'lower' is of one instance"),
@@ -85,6 +86,7 @@ def test_bench_table_plot():
 )
 def test_bad_input_is_named(line, message):
     Path("result.json").write_text('{"format": 1,\n"status": "unknown", "routes": []}')
+    Path("two.csv").write_text("kind,x,y,demand,due\ndepot,0,0,,\nhub,1,1,,\nclient,2,2,1,50")
     Path("best.sol").write_text("Route #1: 1 2")
     Path("own.csv").write_text("x,y,demand\n0,0,0\n1,1,1")
     with pytest.raises(tourtree.InputError, match=message):

@@ -17,7 +17,8 @@ class SectionedCommand(TyperCommand):
         for parameter in self.get_params(ctx):
             usual = titles[parameter.param_type_name != "argument"]
             if record := parameter.get_help_record(ctx):
-                sections[getattr(parameter, "rich_help_panel", None) or usual].append(record)
+                section = getattr(parameter, "rich_help_panel", None) or usual
+                sections[section].append((record[0].removesuffix(" <str>"), record[1]))
         for title, records in sections.items():
             if records:
                 with formatter.section(title):

@@ -78,7 +78,8 @@ def _shared_flag(owners: dict[Option, dict[str, None]], select: Selection) -> in
     """One flag for an option that may mean something else in each problem."""
     option, names = next(iter(owners.items()))
     assert all(each.kind is option.kind for each in owners), f"{option.flag} has two types"
-    text = " ".join(f"{each.help} For {', '.join(names)}." for each, names in owners.items())
+    form = "{help} For {problems}." if len(owners) == 1 else "For {problems}: {help}"
+    text = " ".join(form.format(help=o.help, problems=", ".join(own)) for o, own in owners.items())
     return _flag(option, text, _section(option, problems()[next(iter(names))], select))
 
 

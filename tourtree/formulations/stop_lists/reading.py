@@ -84,9 +84,8 @@ def _two_echelons(
     depots, customers = stops.of("depot"), stops.of("customer")
     durations = travel.durations()
     windows = _windows(travel, durations)[-len(customers) :]
-    steps = (
-        fields.ROUNDINGS[shared["rounding"]](travel.distances) if durations is None else durations
-    )
+    geometry = fields.Geometry(len(travel.places), **travel.geometry())
+    steps = geometry.distances if durations is None else durations
     _refuse_hours_that_matter(travel.places[: -len(customers)], customers, windows, steps)
     if any(depot.opens for depot in depots):
         # The problem's trucks set off at time 0, so their first leg includes the wait.
