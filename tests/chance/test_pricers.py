@@ -12,7 +12,7 @@ from tests.chance import cases
 from tourtree.cuts import CapacityCuts
 from tourtree.cuts.chance import ChanceCuts, ChanceRows
 from tourtree.engine import Duals, Effort, PricingRequest, SeparationRequest, Solution, Stop
-from tourtree.formulations.cc_vrp.bpc import RoutingModel
+from tourtree.formulations.cc_vrp.bpc import DepotModel
 from tourtree.formulations.cc_vrp.preparation import Checks
 from tourtree.formulations.run import Run
 from tourtree.formulations.settings import Settings
@@ -111,7 +111,7 @@ def test_one_path_with_small_neighbourhoods_is_a_relaxation():
 def test_chance_cuts_hold_for_every_solution_and_lazy_rows_miss_no_infeasible_route(seed):
     instance, demands = cases.district(seed)
     checks, run = prepared(instance)
-    routing, random = RoutingModel(instance, checks, run), np.random.default_rng(seed)
+    routing, random = DepotModel(instance, checks, run), np.random.default_rng(seed)
     traffic, depot = routing.freighters.traffic, routing.freighters.satellites[0]
     weights, feasible = routing.freighters.feasibility.weights, demands.feasible_sets()
     lazy, cuts = ChanceRows(traffic, checks.exact), ChanceCuts(traffic, checks.exact)

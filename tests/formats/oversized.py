@@ -68,6 +68,8 @@ def cases(folder):
     lists = ("platform_costs", "platform_capacities", "satellite_costs", "demands", "service_times")
     wide = dict.fromkeys(lists, [1] * 600) | {"windows": [[0, 1]] * 600, "availability": 0}
     yield "allocations", changed("2e-malrpstt", **wide, allocation_costs=0), read
+    many = {"customers": 4000, "scenarios": 10**5}
+    yield "generated scenarios", "", lambda _: tourtree.generate("2e-mlrpscd", **many)
     yield "columns", "1," * 10 * MANY, table("cc-vrp", "demands", 2)
     yield "matrices", "d1-s1\n" + "1\n" * 30_000, table("2e-malrpstt", "scenario_file", 40)
     yield "rows", "d1-s1\n" + "1\n" * MANY, table("2e-malrpstt", "scenario_file", 2)

@@ -55,6 +55,11 @@ def test_each_text_format_survives_with_its_options(tmp_path):
             assert (again._demands.count, again._demands.seed) == (50, instance._demands.seed)
 
 
+def test_the_seed_of_a_monte_carlo_check_survives_with_given_scenarios(tmp_path):
+    instance = tourtree.generate("cc-vrp", 2, demands=[[1, 2], [3, 4]], scenario_seed=7)
+    assert require_survives(instance, tmp_path / "a.json")._demands.seed == 7
+
+
 @pytest.mark.slow
 @public.needs_files
 @pytest.mark.parametrize(

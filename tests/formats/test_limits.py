@@ -11,5 +11,5 @@ def test_input_past_a_limit_is_refused_before_memory_is_spent_on_it(tmp_path):
     run = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
     assert run.returncode == 0, run.stderr
     refusals = run.stdout.splitlines()
-    assert len(refusals) == 33
+    assert len(refusals) == 34
     assert [refusal for refusal in refusals if "the limit of" not in refusal] == []

@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from tourtree.formats.cells import Row, Table
 from tourtree.formats.limits import MAX_NODES
+from tourtree.formats.metrics import Floats
 from tourtree.formats.notation import is_value
 from tourtree.formats.stop_columns import folded
 from tourtree.formats.stops import Place
 from tourtree.formats.text import Line, Text, read_with, shown
-
-Floats = NDArray[np.float64]
 
 # A blank may stand for the entry of the opposite direction. The others only suit a diagonal.
 _GAPS = dict.fromkeys(("", "-", "\N{EN DASH}"), np.nan) | {

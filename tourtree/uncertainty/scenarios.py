@@ -7,13 +7,12 @@ from numbers import Integral, Real
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from tourtree.formats.errors import InputError
+from tourtree.uncertainty.distributions import Floats
 
 __all__ = ["Marginal", "Quantiles", "copula_scenarios"]
-
-Floats = NDArray[np.float64]
 
 KINDS = ("lognormal", "normal", "gamma", "uniform")
 MAX_SCENARIOS = 100_000

@@ -24,7 +24,7 @@ def solve(instance: ChanceConstrainedVRP, run: Run) -> None:
         search = Search(instance.distances, no_trucks, instance._network._fleet, checks, run)
         solve_with_search(
             search,
-            lambda: RoutingModel(instance, checks, run),
+            lambda: DepotModel(instance, checks, run),
             lambda trips: routes(instance, trips),
         )
 
@@ -36,7 +36,7 @@ def routes(instance: ChanceConstrainedVRP, trips: list[Trip]) -> list[Route]:
     return [replace(route, probability=p) for route, p in zip(plain, probabilities, strict=True)]
 
 
-class RoutingModel:
+class DepotModel:
     def __init__(self, instance: ChanceConstrainedVRP, checks: Checks, run: Run) -> None:
         costs = instance.distances
         self.model = model = Model(

@@ -90,9 +90,10 @@ class RandomDemands:
             raise InputError(
                 "the scenarios are given, so their number cannot be set", field="scenarios"
             )
-        if isinstance(demands, Independent):
-            drawn = {"scenarios": count, "scenario_seed": fields.count("scenario_seed", seed)}
-            self.arguments |= {key: value for key, value in drawn.items() if value is not None}
+        if isinstance(demands, Independent) and count is not None:
+            self.arguments["scenarios"] = count
+        if seed is not None:
+            self.arguments["scenario_seed"] = self.seed
         by_name = isinstance(self.arguments["demands"], str)
         self.means: Floats = given if by_name and given is not None else demands.means * self.unit
         room = capacity / self.unit

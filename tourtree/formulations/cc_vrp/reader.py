@@ -51,7 +51,7 @@ class SharedSchema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     rounding: str = "none"
 
 
-class Schema(SharedSchema, kw_only=True):
+class _Schema(SharedSchema, kw_only=True):
     capacity: float
     vehicles: int | None = None
     max_vehicles: int | None = None
@@ -64,7 +64,7 @@ def read(text: Text, **options: Any) -> ChanceConstrainedVRP:
 
 
 def from_json(text: Text, document: dict[str, Any], **options: Any) -> ChanceConstrainedVRP:
-    stored = stored_arguments(text, document, Schema, options)
+    stored = stored_arguments(text, document, _Schema, options)
     return ChanceConstrainedVRP(**overridden(text, stored, options))
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from tourtree.engine.arrays import Floats
 from tourtree.formats import dellaert
-from tourtree.formats.errors import InputError
 from tourtree.formats.sheets import Sheet
 from tourtree.formats.text import Text, shown
 from tourtree.formulations import fields
@@ -36,8 +35,7 @@ def generate(
         ("satellites", satellites, 20, 27),
         ("customers", customers, 0, 28),
     ):
-        if not 1 <= (fields.count(kind, count) or 0) < fields.MAX_NODES:
-            raise InputError(f"{kind} must be from 1 to {fields.MAX_NODES - 1}, not {count}")
+        fields.places(kind, count)
         radii = np.sqrt(random.uniform(inner**2, outer**2, count))
         points = radii * np.exp(2j * np.pi * random.random(count))
         rings.append(np.round(np.column_stack([points.real, points.imag])) + 0.0)
@@ -69,6 +67,7 @@ def _in_city(
     **scenarios: Any,
 ) -> TwoEchelonMLRPSCD:
     facilities, customers = platforms + satellites, len(points) - platforms - satellites
+    scenarios = reading.scenario_options(scenarios, customers)
     distances = fields.Geometry(len(points), points, None, "up").distances
     origins = random.permutation(np.resize(np.arange(platforms), customers))
     middle = slice(platforms, facilities)
@@ -92,7 +91,6 @@ def _in_city(
         coordinates=points,
         rounding="up",
     )
-    scenarios = scenarios or {"scenarios": reading.SCENARIOS}
     return reading.with_scenarios(instance, demands_in, random, **scenarios)
 
 

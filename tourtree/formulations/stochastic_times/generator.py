@@ -57,6 +57,7 @@ def _uncertain(
     """A link of average length has the category's distribution, and others are in proportion."""
     platforms, facilities = city.platforms, city.platforms + city.satellites
     size = facilities + customers
+    scenarios = reading.scenario_options(scenarios, size**2)
     nodes = [*range(size), -2, -1]
     distances = city.distances[np.ix_(nodes, nodes)]
     lengths = distances[np.triu_indices(size, 1)]
@@ -85,7 +86,6 @@ def _uncertain(
         coordinates=None if city.coordinates is None else city.coordinates[nodes],
         distances=distances,
     )
-    scenarios = scenarios or {"scenarios": reading.SCENARIOS}
     return reading.with_scenarios(instance, durations_in, random, **scenarios)
 
 

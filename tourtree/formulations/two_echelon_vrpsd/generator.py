@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from tourtree.engine.arrays import Floats
-from tourtree.formats.errors import InputError
 from tourtree.formulations import fields
 from tourtree.formulations.cc_vrp.generator import with_fitting_means
 from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
@@ -23,8 +22,7 @@ def generate(
     The means are from 5 to 25."""
 
     def ring(field: str, count: int, near: float, far: float) -> Floats:
-        if not 1 <= (fields.count(field, count) or 0) < fields.MAX_NODES:
-            raise InputError(f"{field} must be from 1 to {fields.MAX_NODES - 1}, not {count}")
+        count = fields.places(field, count)
         angles, radii = random.uniform(0, 2 * np.pi, count), random.uniform(near, far, (count, 1))
         return np.asarray(np.round(radii * np.column_stack([np.cos(angles), np.sin(angles)])))
 

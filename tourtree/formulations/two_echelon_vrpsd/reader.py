@@ -10,7 +10,7 @@ from tourtree.formulations.cc_vrp.reader import SharedSchema, stored_arguments
 from tourtree.formulations.two_echelon_vrpsd.instance import TwoEchelonVRPSD
 
 
-class Schema(SharedSchema, kw_only=True):
+class _Schema(SharedSchema, kw_only=True):
     depots: int = 1
     satellites: int
     truck_capacity: float = 150
@@ -32,7 +32,7 @@ def read(text: Text, customers: int | None = None, **options: Any) -> TwoEchelon
 def from_json(
     text: Text, document: dict[str, Any], customers: int | None = None, **options: Any
 ) -> TwoEchelonVRPSD:
-    stored = stored_arguments(text, document, Schema, options)
+    stored = stored_arguments(text, document, _Schema, options)
     if customers is not None:
         stored = _shortened(stored, TwoEchelonVRPSD(**stored).customers, customers)
     return TwoEchelonVRPSD(**stored | options)

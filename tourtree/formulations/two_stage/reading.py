@@ -22,12 +22,13 @@ from tourtree.uncertainty.scenarios import (
     MAX_SCENARIOS,
     Marginal,
     checked_correlation,
+    checked_count,
     checked_probabilities,
 )
 
 Instance = TypeVar("Instance", bound=TwoStageInstance)
 
-SCENARIOS = 30
+_SCENARIOS = 30
 CATEGORIES = ("CA", "CB", "CC", "CD")
 
 
@@ -70,6 +71,14 @@ def _marginal(stored: _MarginalSchema, position: int) -> Marginal:
     except InputError as error:
         path = f"distribution.marginals[{position}]"
         raise InputError(f"{path}: {error.cause}", field=f"{path}.{error.field}") from None
+
+
+def scenario_options(given: dict[str, Any], values_each: int) -> dict[str, Any]:
+    """Those of `with_scenarios` for a new instance, which is not built if they are too many."""
+    options = given or {"scenarios": _SCENARIOS}
+    if options.get("scenarios") is not None:
+        fields.require_room("scenarios", checked_count(options["scenarios"]) * values_each)
+    return options
 
 
 def with_scenarios(
