@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+import tourtree
+from tests.formats import samples
+
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 def test_input_past_a_limit_is_refused_before_memory_is_spent_on_it(tmp_path):
@@ -13,3 +16,9 @@ def test_input_past_a_limit_is_refused_before_memory_is_spent_on_it(tmp_path):
     refusals = run.stdout.splitlines()
     assert len(refusals) == 34
     assert [refusal for refusal in refusals if "the limit of" not in refusal] == []
+
+
+def test_a_large_file_whose_start_lacks_something_is_read_to_its_end(tmp_path):
+    padding = ("#" + " " * 10**6 + "\n") * 17
+    (tmp_path / "a.vrp").write_text(samples.CVRP.replace("DEMAND", padding + "DEMAND"), "utf-8")
+    assert tourtree.read(tmp_path / "a.vrp").demands.tolist() == [4, 5, 6]

@@ -68,6 +68,9 @@ class Table:
         for row in self._filled(start):
             if row.cells[0].startswith("#") and self._is_remark(row):
                 continue
+            if len(row.cells) == width and not self._margin:
+                yield row
+                continue
             if any(row.cells[: self._margin]):
                 raise row.error("this row starts to the left of the table")
             cells = row.cells[self._margin :]
@@ -113,11 +116,12 @@ class Table:
         content, delimiter = self._text.content, self._delimiter
         after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
         for match in re.finditer(r"[^\n]*\n|[^\n]+", content):
-            if delimiter != " " and content.count(delimiter, *match.span()) > MAX_COLUMNS:
+            line = match[0]
+            if len(line) > MAX_COLUMNS and delimiter != " " and line.count(delimiter) > MAX_COLUMNS:
                 cause = f"there are more columns than the limit of {MAX_COLUMNS}"
                 raise self._text.line_at(match.start()).error(cause)
-            line = after_quote.sub('"', match[0]) if '" ' in match[0] else match[0]
-            yield "\n" if _DECLARED.fullmatch(line) else line
+            line = after_quote.sub('"', line) if '" ' in line else line
+            yield "\n" if "=" in line and _DECLARED.fullmatch(line) else line
 
 
 def _delimiter(text: Text) -> str:

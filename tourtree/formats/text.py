@@ -26,6 +26,8 @@ _JSON = re.compile(r'\s*(\{|\[\s*[\[\]{"\d])')
 _LATER_JSON = re.compile(r'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
 _MOST_TITLES = 10
 _LARGE = 16_000_000
+_SIMPLE = re.compile(r"[0-9]{1,14}(?:\.(?![0-9]{3}$)[0-9]+)?")
+"""Most numbers. They are within the limit, and their point cannot set thousands apart."""
 _NOT_PLAIN = re.compile(r"[^0-9eE.,+-]")
 
 
@@ -84,6 +86,8 @@ class Line:
         return token
 
     def real(self, token: str, what: str, least: float = -inf) -> float:
+        if _SIMPLE.fullmatch(token) and (value := float(token)) >= least:
+            return value
         written = plain(token)
         if not is_number(written):
             grouped = is_number(re.sub(r"(?<=\d)[\s.'\u2019](?=\d{3})", "", written))
