@@ -41,7 +41,7 @@ class FirstStage:
             compact.row(_terms(self.visits.made[queue[0]], 1), upper=1)
             for one, following in pairwise(self.visits.made[visit] for visit in queue):
                 compact.row([*_terms(one, 1), *_terms(following, -1)], lower=0)
-        day = horizon(network, self.visits, network.orders.max(axis=0))
+        _, day = horizon(network, self.visits, network.orders.max(axis=0))
         if network.stop_times.min() < _BRIEF * day:
             self._forbid_cycles()
 

@@ -23,6 +23,9 @@ Cargo = list[int]
 _LIGHT = 1e-4
 """A share of a capacity so small that SCIP's tolerances could lose it."""
 
+_RESOLVED = 1e-5
+"""The shortest horizon, as a share of its first moment, against which rounding does not count."""
+
 _TRANSFER, _SHORTAGE, _SHORTAGES = range(-3, 0)
 """Branching priorities, all below those of the tours."""
 
@@ -59,24 +62,31 @@ class Visits:
         return Visits(sites, queues, none(), none(), none(), {}, {}, {}, none(), none())
 
 
-def horizon(network: Network, visits: Visits, orders: Floats) -> float:
-    """A time by which all is done if each visit starts as early as it can."""
+def horizon(network: Network, visits: Visits, orders: Floats) -> tuple[float, float]:
+    """The first moment of any visit, and how long all take if each starts as early as it can."""
     slowest = min(fleet.speed for fleet in network.fleets)
     longest = np.zeros(len(visits.sites))
     for tail, head in visits.legs:
         longest[head] = max(
             longest[head], network.distances[visits.sites[tail], visits.sites[head]]
         )
-    handling = network.handling_times @ _circulating(network, orders)
+    handling = network.handling_times @ _most_on_board(network, network.fleets, orders)
     work = (network.stop_times + handling)[visits.sites].sum() + longest.sum() / slowest
-    begins, ends = np.max([fleet.shift for fleet in network.fleets], axis=0)
-    return float(min(max(begins, network.windows[:, 0].max()) + work, ends)) or 1.0
+    opens, (begins, ends) = network.windows[:, 0], np.transpose([f.shift for f in network.fleets])
+    first, last = max(begins.min(), opens.min()), max(begins.max(), opens.max()) + work
+    return float(first), float(max(min(last, ends.max()) - first, _RESOLVED * first)) or 1.0
 
 
 def _circulating(network: Network, orders: Floats) -> Floats:
     """All the containers of each good that exist."""
     returned = orders.sum(axis=0) * np.repeat([0, 1], len(network.products))
     return np.asarray(network.stock.sum(axis=0) + returned)
+
+
+def _most_on_board(network: Network, fleets: Iterable[Vehicles], orders: Floats) -> Floats:
+    """By good, on any vehicle of these fleets."""
+    fitting = [[_fitting(fleet, size) for size in network.sizes.T] for fleet in fleets]
+    return np.asarray(np.minimum(np.max(fitting, axis=0), _circulating(network, orders)))
 
 
 class SecondStage:
@@ -89,6 +99,7 @@ class SecondStage:
         self._shortages = np.full((len(network.names), network.goods), -1)
         self._goods = np.flatnonzero(self._circulating)
         self._limits = {each.name: self._load_limits(each, self._goods) for each in network.fleets}
+        self._most = {f.name: _most_on_board(network, [f], orders) for f in network.fleets}
         self.loaded = self._transfer_variables("may_load")
         self.unloaded = self._transfer_variables("may_unload")
         self._carry()
@@ -123,7 +134,7 @@ class SecondStage:
                 most = np.minimum(most, self._orders[site - network.stores])
             for good in np.flatnonzero(most):
                 allowed = [
-                    (made, -min(most[good], _fitting(fleet, network.sizes[:, good])))
+                    (made, -min(most[good], self._most[fleet.name][good]))
                     for made, fleet in self._visits.made[visit]
                     if getattr(fleet, permission)[site, good]
                 ]
@@ -144,7 +155,8 @@ class SecondStage:
         for (tail, head), driven in visits.legs.items():
             names = dict.fromkeys(fleet.name for _, fleet in driven)
             sent, got = ([own[name] for name in names] for own in (leaving[tail], arriving[head]))
-            for k, limit in enumerate(self._circulating[goods].tolist()):
+            limits = np.max([self._most[name] for name in names], axis=0)
+            for k, limit in enumerate(limits[goods].tolist()):
                 compact.lazy.add(len(compact.rows))
                 chosen = [(x, -limit) for x, _ in driven]
                 compact.row([*_change(sent, got, k), *chosen], lower=-limit)
@@ -250,8 +262,8 @@ class SecondStage:
     def _keep_time(self) -> None:
         """Times are shares of the horizon. A visit that does not take place binds nothing."""
         compact, network, visits = self._compact, self._network, self._visits
-        day = horizon(network, visits, self._orders)
-        opens, closes = np.minimum(network.windows / day, 1).T
+        first, day = horizon(network, visits, self._orders)
+        opens, closes = np.clip((network.windows - first) / day, 0, 1).T
         starts, ends = [], []
         for visit, site in enumerate(visits.sites):
             start, end, made = (
@@ -261,8 +273,8 @@ class SecondStage:
             )
             starts.append(start)
             ends.append(end)
-            earliest = [(x, -min(time / day, 2)) for x, time in visits.earliest[visit]]
-            latest = [(x, 1 - min(time / day, 1)) for x, time in visits.latest[visit]]
+            earliest = [(x, -min((time - first) / day, 2)) for x, time in visits.earliest[visit]]
+            latest = [(x, 1 - min((time - first) / day, 1)) for x, time in visits.latest[visit]]
             compact.row([(start, 1), *earliest], lower=0)
             compact.row([(end, 1), *latest], upper=1)
             work = [(x, network.stop_times[site] / day) for x, _ in made]
