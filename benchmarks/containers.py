@@ -1,94 +1,83 @@
-"""The tables of docs/containers.md: python -m benchmarks.containers TABLE[:SECONDS] [SEED ...]"""
+"""The tables of docs/containers.md.
+
+TOURTREE_CLOCK=cpu python -m benchmarks.containers TABLE SEED...
+"""
 
 import resource
 import sys
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import inf
-from typing import Any
 
 import tourtree
+from tourtree import Result
+from tourtree.formulations.two_echelon_pd.mip import FIRST_ITERATIONS
 
 Cells = Iterator[tuple[str, str]]
 
-ENDLESS = 10**9
+
+def cost(result: Result) -> float:
+    return inf if result.objective is None else result.objective
 
 
-@dataclass
-class Timed:
-    cost: float = inf
-    status: str = "unknown"
-    seconds: float = 0.0
-    found_after: float = 0.0
-
-    def above(self, best: float) -> str:
-        return f"{max(0.0, 100 * (self.cost / best - 1)):.2f}%"
+def above(result: Result, best: float) -> str:
+    return f"{max(0.0, 100 * (cost(result) / best - 1)):.2f}%"
 
 
-def timed(instance: tourtree.Instance, limit: float, **options: Any) -> Timed:
-    """A run that ends after so many CPU seconds, so that other work does not sway it."""
-    run, started = Timed(), time.process_time()
-
-    def watch(progress: tourtree.Progress) -> None:
-        if run.seconds < limit:
-            run.seconds = time.process_time() - started
-            if progress.objective is not None and progress.objective < run.cost - 1e-6:
-                run.cost, run.found_after = progress.objective, run.seconds
-            if run.seconds >= limit:
-                raise KeyboardInterrupt
-
-    run.status = tourtree.solve(instance, progress=watch, **options).status
-    return run
-
-
-def proofs(seed: int, seconds: float = 600) -> Cells:
-    instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
-    proved, found = timed(instance, seconds, method="mip"), timed(instance, seconds)
-    yield "`mip`", f"{proved.cost:.2f}, {proved.status}"
-    yield "Seconds", f"{proved.seconds:.0f}"
-    yield "`gradient` above it", found.above(proved.cost)
-    yield "Seconds", f"{found.seconds:.1f}"
-
-
-def medium(seed: int, seconds: float = 10) -> Cells:
-    """The best known is the least of these runs and of a longer one with another seed."""
-    instance = tourtree.generate("2e-pd", 15, seed)
-    found, uniform = (
-        timed(instance, seconds, iterations=ENDLESS, step_size=size) for size in (None, 0)
-    )
-    best = min(
-        found.cost, uniform.cost, timed(instance, 2 * seconds, iterations=ENDLESS, seed=1).cost
-    )
-    yield "Best known", f"{best:.2f}"
-    for name, run in (("`gradient`", found), ("Uniform", uniform)):
-        yield f"{name} above it", run.above(best)
-        yield "Found after", f"{run.found_after:.1f} s"
-
-
-def large(seed: int, seconds: float = 60) -> Cells:
-    instance = tourtree.generate("2e-pd", 50, seed)
-    for name, size in (("`gradient`", None), ("Uniform", 0)):
-        yield name, f"{timed(instance, seconds, iterations=ENDLESS, step_size=size).cost:.2f}"
-    yield "Memory", memory()
-
-
-def baseline(seed: int, seconds: float = 600) -> Cells:
-    run = timed(tourtree.generate("2e-pd", 50, seed), seconds, method="mip")
-    yield "`mip`", f"{run.cost:.2f}"
-    yield "Seconds", f"{run.seconds:.0f}"
-    yield "Memory", memory()
+def found_after(result: Result) -> str:
+    seconds = next(at for at, _, own in result.history if own and own <= cost(result) + 1e-6)
+    return f"{seconds:.1f} s"
 
 
 def memory() -> str:
     return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
 
 
+def proofs(seed: int) -> Cells:
+    instance = tourtree.generate("2e-pd", 4, seed, scenarios=3)
+    proved, found = tourtree.solve(instance, method="mip", time_limit=600), tourtree.solve(instance)
+    yield "`mip`", f"{cost(proved):.2f}, {proved.status}"
+    yield "Seconds", f"{proved.seconds:.1f}"
+    yield "`gradient` above it", above(found, cost(proved))
+    yield "Seconds", f"{found.seconds:.1f}"
+
+
+def medium(seed: int) -> Cells:
+    instance = tourtree.generate("2e-pd", 15, seed)
+    found, uniform = (tourtree.solve(instance, time_limit=10, step_size=s) for s in (None, 0))
+    best = min(map(cost, (found, uniform, tourtree.solve(instance, time_limit=20, seed=1))))
+    yield "Best known", f"{best:.2f}"
+    for name, result in (("`gradient`", found), ("Uniform", uniform)):
+        yield f"{name} above it", above(result, best)
+        yield "Found after", found_after(result)
+
+
+def large(seed: int) -> Cells:
+    instance = tourtree.generate("2e-pd", 50, seed)
+    found, uniform = (tourtree.solve(instance, time_limit=60, step_size=s) for s in (None, 0))
+    first = tourtree.solve(instance, iterations=FIRST_ITERATIONS)
+    yield "`gradient`", f"{cost(found):.2f}"
+    yield "Found after", found_after(found)
+    yield "Uniform above it", above(uniform, cost(found))
+    yield "First plan of `mip` above it", above(first, cost(found))
+    yield "Memory", memory()
+
+
+def baseline(seed: int) -> Cells:
+    instance, alone = (
+        tourtree.generate("2e-pd", 50, seed),
+        tourtree.Parameters(first_solution=False),
+    )
+    result = tourtree.solve(instance, method="mip", time_limit=600, parameters=alone)
+    yield "Cost", f"{cost(result):.2f}"
+    yield "Bound", f"{result.lower_bound}"
+    yield "Nodes", f"{result.nodes}"
+    yield "Memory", memory()
+
+
 def main(table: str, *seeds: str) -> None:
-    name, *limit = table.split(":")
-    measure = {each.__name__: each for each in (proofs, medium, large, baseline)}[name]
-    for index, seed in enumerate(seeds or "01234"):
-        names, cells = zip(("Seed", seed), *measure(int(seed), *map(float, limit)), strict=True)
+    measure = {each.__name__: each for each in (proofs, medium, large, baseline)}[table]
+    for index, seed in enumerate(seeds):
+        names, cells = zip(("Seed", seed), *measure(int(seed)), strict=True)
         for row in [names, ["---"] * len(names), cells][2 * (index > 0) :]:
             print("|", " | ".join(row), "|", flush=True)
 

@@ -21,10 +21,10 @@ _DECAYS = 0.9, 0.999
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    step_size: float = 0.1
+    step_size: float = 0.3
     """With 0, every sample is uniform."""
     batch: int = 8
-    elite: int = 2
+    elite: int = 1
     """The best samples of a batch, which the gradient favours."""
     mutations: float = 4.0
     """How many of a sample's choices are drawn uniformly, on average."""
@@ -64,6 +64,11 @@ class GradientSearch:
         self._steps = self._stalled = 0
         self._leader, self._leader_cost = np.zeros_like(self._sizes), np.inf
         self.starts += 1
+
+    def go_on_from(self, choices: Ints, cost: float) -> None:
+        """Sample around a known solution, until the search stalls."""
+        self.probabilities = np.eye(self._real.shape[1])[choices]
+        self._remember(choices[None], np.array([cost]))
 
     def step(self) -> None:
         samples = self.sample(self._tuning.batch)

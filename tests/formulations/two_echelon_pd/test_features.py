@@ -94,7 +94,7 @@ def test_the_mip_proves_the_optimum_and_the_gradient_search_finds_it(optimum, ch
     instance = line(*changes)
     proved = unaided_mip(instance)
     assert (proved.status, proved.objective) == ("optimal", pytest.approx(optimum))
-    found = tourtree.solve(instance, iterations=10)
+    found = tourtree.solve(instance, iterations=50)
     assert (found.status, found.lower_bound) == ("feasible", None)
     assert tourtree.check(instance, found) == pytest.approx(optimum)
 

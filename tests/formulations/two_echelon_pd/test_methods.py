@@ -2,10 +2,12 @@ from math import inf
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import tourtree
 from tests.formulations.two_echelon_pd import brute
 from tests.formulations.two_echelon_pd.cases import awkward, line, product, unaided_mip
+from tests.formulations.two_echelon_pd.test_features import TWO_TRIPS
 from tourtree.engine import Stop
 from tourtree.formulations.two_echelon_pd import checker, gradient
 from tourtree.formulations.two_echelon_pd._decoder import Decoder
@@ -110,12 +112,47 @@ def test_the_mip_improves_on_a_start_or_proves_it(monkeypatch):
         40,
     )
 
-    def stay_home(search, iterations):
+    def stay_home(search, iterations, leave):
         search._offer(Tours(search._network, []), [np.zeros((0, 2))])
 
-    monkeypatch.setattr(gradient.Search, "finish", stay_home)
+    monkeypatch.setattr(gradient.Search, "iterate", stay_home)
     improved = tourtree.solve(line(), method="mip")
     assert (improved.status, improved.objective) == ("optimal", 131)
+
+
+def test_the_search_goes_on_from_a_start():
+    """The start is a good plan for demands that are a little higher."""
+    instance = tourtree.generate("2e-pd", 20, 3)
+    network = instance._network
+    higher = instance._with(scenarios=network.scenarios(network.whole(1.04 * network.orders)))
+    tours = Tours.of_routes(network, tourtree.solve(higher, iterations=15).routes)
+    routes, plan = tours.solution(Recourse(network).quick(tours))
+    fresh = tourtree.solve(instance, iterations=1)
+    start = replace(fresh, routes=routes, plan=plan, objective=checker.cost(instance, routes, plan))
+    continued = tourtree.solve(instance, iterations=1, start=start)
+    assert continued.objective < min(fresh.objective, start.objective) - 1
+
+
+@pytest.mark.parametrize("seed", [8, 11, *slow(range(12, 40))])
+def test_neither_a_late_clock_nor_an_endless_stock_changes_a_proof(seed):
+    def proved(clock, stock):
+        parts = awkward(seed)._arguments()
+        parts["suppliers"][0]["full"]["stock"] = {"p": stock}
+        for site in parts["suppliers"] + parts["satellites"] + parts["customers"]:
+            site["window"] = np.add(site.get("window") or [0, 1000], clock)
+        for fleet in parts["fleets"]:
+            fleet["shift"] = np.add(fleet.get("shift") or [0, 1000], clock)
+        result = unaided_mip(tourtree.TwoEchelonPD(**parts))
+        assert result.status in ("optimal", "infeasible")
+        return result.objective
+
+    assert proved(2**24, 10**6) == pytest.approx(proved(0, 12))
+
+
+def test_a_gap_that_only_fractional_loads_reach_is_not_reported_as_reached():
+    """Fractions bring all 5 in two trips, whole loads only 4."""
+    heavy = {"scenarios.0.demand.c1.p": 5, "fleets.1.weight": 5, "products.0": product(full=2)}
+    assert unaided_mip(line(TWO_TRIPS, heavy), gap=0.5).gap <= 0.5
 
 
 def test_a_model_that_would_not_fit_in_memory_is_refused():

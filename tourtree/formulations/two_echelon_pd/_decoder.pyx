@@ -44,7 +44,7 @@ import numpy as np
 cdef enum:
     POSITIONS = 24
     CAUTIONS = 4
-    FREIGHTER_CALLS = 4
+    FREIGHTER_CALLS = 6
     SMALL = 10  # With no more sites, every change is timed exactly.
     VERDICTS = 262144
 
@@ -118,6 +118,22 @@ cdef class Decoder:
                 cost = evaluated(&self.search, INFINITY)
             costs[row], self.found[row] = cost, self.search.sequence
         return costs
+
+    def sample_of(self, tours):
+        """The sample that comes nearest to some tours that the checker accepts."""
+        cdef int vehicle
+        cdef int64_t[::1] sample = np.zeros(len(self.sizes), np.int64)
+        left = list(tours)
+        for vehicle in range(<int>self.search.routes.size()):
+            self.search.routes[vehicle].stops.clear()
+            for tour in left:
+                if tour.fleet == self.fleet_of[vehicle]:
+                    self.search.routes[vehicle].stops = [site * WAITS for site in tour.sites]
+                    left.remove(tour)
+                    break
+        sample[0] = CAUTIONS // 2
+        self._encode(&sample[0])
+        return np.asarray(sample)
 
     def visits(self, int row):
         """The vehicle, the fleet and the site of each visit of a decoded sample, in order."""
@@ -229,6 +245,11 @@ cdef class Decoder:
         search.clock, search.allowance, search.patience = 0, 0, ENDLESS
         search.changed_at.assign(search.routes.size(), 0)
         search.penalties.assign(search.city.scenarios, 0)
+        if evaluated(search, INFINITY) < INFINITY:  # The estimate learns when supplies come.
+            for site in range(<int>search.trial_supplied.size()):
+                if search.trial_supplied[site] < INFINITY:
+                    search.city.supplied[site] = search.trial_supplied[site]
+            search.estimate = estimated(search, True)
         search.trusting = True
         shuffle(search, self.descent.sites, search.city.stores, search.city.sites)
         for site in self.descent.sites:

@@ -21,6 +21,7 @@ from tourtree.formulations.two_echelon_pd._moves cimport (
 )
 from tourtree.formulations.two_echelon_pd._trials cimport (
     Search,
+    below,
     estimated,
     evaluated,
     expected_penalty,
@@ -52,13 +53,17 @@ cdef inline void descend(Search* search, Descent* descent, Stop stop) noexcept n
                 break
     while _repair_supply(search, descent) and not stop.due():
         pass
+    if below(search, 3) == 0:  # Other moves would undo an overload that a split could keep.
+        while _visit_again(search, descent) and not stop.due():
+            pass
     _rush(search, descent, stop)
     _forget(search, descent)
     while not stop.due():
         if not (
             _shorten(search, descent, stop)
             or _repair_supply(search, descent)
-            or _repair_customers(search, descent)
+            or _visit_again(search, descent)
+            or _move_customers(search, descent)
             or _repair_tours(search, descent)
         ):
             return
@@ -159,16 +164,22 @@ cdef inline bint _repair_supply(Search* search, Descent* descent) noexcept nogil
     return False
 
 
-cdef inline bint _repair_customers(Search* search, Descent* descent) noexcept nogil:
-    cdef int site, one, other, place
-    cdef Route* route
+cdef inline bint _visit_again(Search* search, Descent* descent) noexcept nogil:
+    cdef int site
     if not _allow_repair(search):
         return False
     shuffle(search, descent.sites, search.city.stores, search.city.sites)
     for site in descent.sites:
         if search.short[site] and add_visit(search, site, descent.openings):
             return True
-    search.patience = REPAIR_PATIENCE
+    return False
+
+
+cdef inline bint _move_customers(Search* search, Descent* descent) noexcept nogil:
+    cdef int one, other, place
+    cdef Route* route
+    if not _allow_repair(search):
+        return False
     for one in descent.routes:
         route = &search.routes[one]
         for place in range(1, length(route) - 1):

@@ -186,10 +186,11 @@ cdef inline bint serve(Search* search, int site, vector[Opening]& openings) noex
 cdef inline bint split(
     Search* search, int index, int place, vector[Opening]& openings
 ) noexcept nogil:
-    """Replace a customer's one visit by two on other tours."""
+    """Replace a customer's one visit by two on other trips."""
     cdef int one, other, site = site_of(&search.routes[index], place)
     cdef int enough = search.patience - 2 if search.rough else 0
     cdef double saved
+    cdef Opening old = Opening(index, place, PLAIN, 0)
     if site < search.city.stores or search.visits[site] > 1 or search.city.max_visits[site] < 2:
         return False
     _without(search, index, place, place + 1)
@@ -199,13 +200,63 @@ cdef inline bint split(
         for one in range(other):
             if openings[one].cost + openings[other].cost >= saved or search.patience <= enough:
                 break
-            if index != openings[one].route != openings[other].route != index:
-                _without(search, index, place, place + 1)
-                _visit(search, 1, &openings[one], site)
-                _visit(search, 2, &openings[other], site)
+            if (
+                _apart(search, &openings[one], &openings[other])
+                and _apart(search, &openings[one], &old)
+                and _apart(search, &openings[other], &old)
+            ):
+                _share(search, &old, &openings[one], &openings[other])
                 if attempt(search, True):
                     return True
     return False
+
+
+cdef inline bint _apart(Search* search, Opening* one, Opening* other) noexcept nogil:
+    """Whether they lie on different trips."""
+    cdef int place
+    if one.route != other.route:
+        return True
+    if not search.routes[one.route].stops.empty():
+        for place in range(min(one.place, other.place), max(one.place, other.place)):
+            if site_of(&search.routes[one.route], place + 1) < search.city.stores:
+                return True
+    return False
+
+
+cdef inline void _share(Search* search, Opening* old, Opening* one, Opening* other) noexcept nogil:
+    """Draft the tours without the stop at `old`, and with its site at two openings."""
+    cdef int site = site_of(&search.routes[old.route], old.place)
+    cdef Opening* edits[3]
+    cdef int done, later
+    edits[0], edits[1], edits[2] = old, one, other
+    # From the back, so that one edit does not move the place of the next.
+    search.changes = 0
+    for done in range(3):
+        for later in range(done + 1, 3):
+            if edits[done].place < edits[later].place:
+                edits[done], edits[later] = edits[later], edits[done]
+        _edit(search, edits[done], site, edits[done] == old)
+
+
+cdef inline void _edit(Search* search, Opening* at, int site, bint remove) noexcept nogil:
+    """Put a site into the draft of a tour, or take a stop out."""
+    cdef Route* route = &search.routes[at.route]
+    cdef Route* new
+    cdef int slot = 0
+    if route.stops.empty():
+        _visit(search, search.changes, at, site)
+        return
+    while slot < search.changes and search.changed[slot] != at.route:
+        slot += 1
+    if slot == search.changes:
+        copy(draft(search, slot, at.route), route, 0, length(route))
+    new = &search.trial[slot]
+    if remove:
+        new.stops.erase(new.stops.begin() + at.place)
+        return
+    new.stops.insert(new.stops.begin() + at.place + 1, site * WAITS)
+    if at.form != PLAIN:
+        new.stops.insert(new.stops.begin() + at.place + at.form, site_of(route, 0) * WAITS)
 
 
 cdef inline bint drop(Search* search, int index) noexcept nogil:

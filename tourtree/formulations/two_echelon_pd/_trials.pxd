@@ -19,10 +19,14 @@ from tourtree.formulations.two_echelon_pd._flows cimport Flows, attach, recourse
 from tourtree.formulations.two_echelon_pd._turns cimport Dispatcher, Sequence, Visit, dispatch
 
 
-# The plan with this key costs at least so much.
+cdef enum:
+    RAREST = 64
+
+
+# The least that the plan with this key costs, or one in how many times the change is tried.
 cdef struct Verdict:
     uint64_t key
-    double cost
+    double value
 
 
 cdef struct Search:
@@ -138,35 +142,58 @@ cdef inline bint _comes_from_elsewhere(Route* route, int store, int stores) noex
     return False
 
 
-cdef inline uint64_t _fingerprint(Search* search, int index) noexcept nogil:
-    cdef uint64_t key = 1 + (search.routes[index].fleet - search.city.fleets.data())
+cdef inline uint64_t _mixed(uint64_t key, int value) noexcept nogil:
+    key = (key + value + 1) * 0xBF58476D1CE4E5B9ULL
+    key = (key ^ (key >> 29)) * 0x94D049BB133111EBULL
+    return key ^ (key >> 32)
+
+
+cdef inline uint64_t _fingerprint(Search* search, Route* route) noexcept nogil:
+    cdef uint64_t key = route.fleet - search.city.fleets.data()
     cdef int stop
-    for stop in search.routes[index].stops:
-        key = (key ^ (key >> 29)) * 0xBF58476D1CE4E5B9ULL + stop
-    return (key ^ (key >> 32)) * 0x94D049BB133111EBULL
+    for stop in route.stops:
+        key = _mixed(key, stop)
+    return key
+
+
+cdef inline uint64_t _legs(Search* search, Route* route) noexcept nogil:
+    """A sum over the legs, so that those which a change keeps cancel out."""
+    cdef uint64_t key, total = 0, fleet = _mixed(0, route.fleet - search.city.fleets.data())
+    cdef int place
+    for place in range(1, length(route)):
+        key = _mixed(_mixed(fleet, route.stops[place - 1]), route.stops[place])
+        if place > 1 and site_of(route, place - 1) < search.city.stores:  # Trips have an order.
+            key = _mixed(key, route.stops[place - 2])
+        total += key
+    return total
 
 
 cdef inline double _judged(Search* search, double limit) noexcept nogil:
     """As `evaluated`, but samples soon resemble each other, and so do the changes that fail.
 
-    A plan that failed is not tried again. Tours that failed with these trucks mostly are not.
+    A plan that failed is not tried again. Unless it is a repair, a change that failed is tried
+    ever more rarely, whatever the rest of the plan.
     """
-    cdef uint64_t plan = <uint64_t>(1000 * search.office.caution), tours = 1, key
+    cdef uint64_t plan = <uint64_t>(1000 * search.office.caution), change
     cdef int index
-    cdef double cost
+    cdef double cost, rarity
+    cdef Route* route
+    change = (search.allowance > 0) + 2 * (expected_penalty(search) > 0)
     for index in range(<int>search.routes.size()):
-        key = _fingerprint(search, index)
-        plan += key
-        tours += key * search.routes[index].fleet.trucks
+        route = &search.routes[index]
+        plan += _fingerprint(search, route)
+        change += 4 * (route.fleet.trucks and length(route) > 0)
     for index in range(search.changes):
-        tours += 2 * _fingerprint(search, search.changed[index])
-    if _known(search, plan) >= limit:
-        return INFINITY
-    if search.allowance == 0 and _known(search, tours) > 0 and below(search, 8):
+        route = &search.routes[search.changed[index]]
+        change += _legs(search, route) - _legs(search, &search.trial[index])
+    change = _mixed(change, 0)
+    rarity = larger(1, _known(search, change)) if search.allowance == 0 else 1
+    if _known(search, plan) >= limit or below(search, <int>rarity):
         return INFINITY
     cost = evaluated(search, limit)
     _verdict(search, plan)[0] = Verdict(plan, smaller(cost, limit))
-    _verdict(search, tours)[0] = Verdict(tours, cost == INFINITY)
+    rarity = smaller(4 * rarity, RAREST) if cost == INFINITY else 1
+    _verdict(search, change)[0] = Verdict(change, rarity)
     return cost
 
 
@@ -176,7 +203,7 @@ cdef inline Verdict* _verdict(Search* search, uint64_t key) noexcept nogil:
 
 cdef inline double _known(Search* search, uint64_t key) noexcept nogil:
     cdef Verdict* verdict = _verdict(search, key)
-    return verdict.cost if verdict.key == key else -INFINITY
+    return verdict.value if verdict.key == key else -INFINITY
 
 
 cdef inline double expected_penalty(Search* search) noexcept nogil:

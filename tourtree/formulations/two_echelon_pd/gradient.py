@@ -1,6 +1,5 @@
 """The gradient search, with this problem's decoder."""
 
-from collections.abc import Iterator
 from itertools import count
 from math import inf
 
@@ -35,30 +34,32 @@ class Search:
         self._unpolished: dict[float, Tours] = {}
         """By their cost with the quick recourse."""
         self._seen: set[float] = set()
-
-    def iterate(self, most: int | None) -> Iterator[int]:
-        """The first iteration is always begun, so that even a stopped run has a plan."""
-        run = self._run
-        for iteration in count(1):
-            with run.statistics.timed("heuristics"):
-                self._search.step()
-                if iteration % _POLISH_EVERY == 0:
-                    self.polish()
-            run.details.update(
-                iterations=iteration,
-                starts=self._search.starts,
-                evaluations=self._decoder.evaluations,
+        if run.start is not None and run.start.objective is not None:
+            self._best, tours = (
+                run.start.objective,
+                Tours.of_routes(self._network, run.start.routes),
             )
-            yield iteration
-            if iteration == most or run.stop.reached():
-                return
+            self._search.go_on_from(self._decoder.sample_of(tours.tours), self._best)
 
-    def finish(self, iterations: int | None) -> None:
-        for _ in self.iterate(iterations):
-            pass
-        self.polish()
+    def iterate(self, most: int | None, leave: float = 0.0) -> None:
+        """`leave` is a share of the time. It always begins, so that a stopped run has a plan."""
+        run = self._run
+        reserve = leave and leave * run.stop.remaining
+        with run.statistics.timed("heuristics"):
+            for iteration in count(1):
+                self._search.step()
+                run.details.update(
+                    iterations=iteration,
+                    starts=self._search.starts,
+                    evaluations=self._decoder.evaluations,
+                )
+                last = iteration == most or run.stop.reached() or run.stop.remaining < reserve
+                if last or iteration % _POLISH_EVERY == 0:
+                    self._polish()
+                if last:
+                    return
 
-    def polish(self) -> None:
+    def _polish(self) -> None:
         self._unpolished = {
             cost: tours
             for cost, tours in self._unpolished.items()
@@ -87,7 +88,7 @@ class Search:
 
 
 def usual_iterations(instance: TwoEchelonPD) -> int:
-    return 50 + 10 * min(len(instance.stops), 60)
+    return 100 + 10 * min(len(instance.stops), 60)
 
 
 def solve(instance: TwoEchelonPD, run: Run) -> None:
@@ -99,4 +100,4 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     if iterations is None and run.settings.time_limit is None:
         iterations = usual_iterations(instance)
     run.reason = "the search proves no bound"
-    Search(instance, run, Tuning(step_size=step_size)).finish(iterations)
+    Search(instance, run, Tuning(step_size=step_size)).iterate(iterations)

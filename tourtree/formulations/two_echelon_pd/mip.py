@@ -6,6 +6,7 @@ import numpy as np
 
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats
+from tourtree.engine.tree import GAP_REACHED
 from tourtree.formats.errors import InputError
 from tourtree.formulations.compact import UNREADABLE, Compact, Reading, solve_compact
 from tourtree.formulations.run import Run
@@ -19,7 +20,7 @@ from tourtree.formulations.two_echelon_pd.second_stage import SecondStage
 
 LARGEST = 2 * 10**6
 
-_FIRST_ITERATIONS = 40
+FIRST_ITERATIONS = 40
 
 _PARAMETERS = {
     # Presolving would substitute away the counts on which it pays to branch.
@@ -65,7 +66,7 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     if (rows := size(instance._network)) > LARGEST:
         raise InputError(f"the MIP could have {rows} rows, above {LARGEST}: use --method gradient")
     if run.parameters.first_solution:
-        gradient.Search(instance, run).finish(_FIRST_ITERATIONS)
+        gradient.Search(instance, run).iterate(FIRST_ITERATIONS, leave=0.5)
     prove(instance._network, run)
 
 
@@ -92,7 +93,9 @@ def prove(network: Network, run: Run, nodes: int = -1) -> None:
         solve_compact(model.compact, solution, run, inf if known is None else known)
 
     improve()
-    if run.reason == UNREADABLE:
+    gap = run.progress().gap
+    misled = run.reason == GAP_REACHED and 0 < run.settings.gap < (inf if gap is None else gap)
+    if (run.reason == UNREADABLE or misled) and not run.stop.reached():
         for second in model.seconds:
             second.make_whole()
         model.compact.plain = False

@@ -44,7 +44,7 @@ class Program:
         sample = self.instance._with(scenarios=self.instance._network.scenarios(scenarios))
         network = sample._network
         run = Run(sample, "saa", Settings(seed=seed), checker.cost, stop)  # type: ignore[arg-type]
-        _search(sample, run)
+        gradient.Search(sample, run).iterate(gradient.usual_iterations(sample) // 2, leave=0.5)
         if bounded := self.nodes != 0 and mip.size(network) <= mip.LARGEST:
             with suppress(Stopped):
                 mip.prove(network, run, self.nodes or max(1, _EFFORT // mip.size(network)))
@@ -65,15 +65,6 @@ class Program:
         ]
 
 
-def _search(sample: TwoEchelonPD, run: Run) -> None:
-    """It leaves half of a time limit to the bound."""
-    search, half = gradient.Search(sample, run), run.stop.remaining / 2
-    for _ in search.iterate(gradient.usual_iterations(sample) // 2):
-        if run.stop.remaining < half:
-            break
-    search.polish()
-
-
 def solve(instance: TwoEchelonPD, run: Run) -> None:
     network = instance._network
 
@@ -89,4 +80,4 @@ def solve(instance: TwoEchelonPD, run: Run) -> None:
     solve_by_sampling(Program(instance, nodes), run, offer)
     if run.stop.reached() and run.progress().objective is None:
         run.estimates.update(statistical_upper_bound=None, statistical_gap=None)
-        next(gradient.Search(instance, run).iterate(1))
+        gradient.Search(instance, run).iterate(1)
