@@ -97,8 +97,12 @@ class NodeSolver:
             if patience <= 0 or not self._costly_rounds(rounds):
                 break
             progress = self._progress(before, self._node.bound) / rounds
-            patience -= rounds * (progress < _TAILING_OFF)
+            patience -= rounds * (progress < self._due_progress())
         return None
+
+    def _due_progress(self) -> float:
+        """What a round of cuts must gain. Where pricing is costly, branching soon pays better."""
+        return min(0.15, _TAILING_OFF + 0.5 * self._generation.exact_work)
 
     def _decisive_candidate(self) -> Candidate | None:
         search = self._search
