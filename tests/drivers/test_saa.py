@@ -112,6 +112,26 @@ def test_replications_share_a_time_limit_and_hear_an_interrupt():
     assert given == [pytest.approx(120, abs=10)]
 
 
+@pytest.mark.parametrize("haste", ["dearer", "raises", "too few", "infinite"])
+def test_an_evaluation_that_runs_out_of_time_still_counts(haste):
+    program, stop, given = newsvendor(), Stop(1000), []
+    program.solve = lambda *_: (75.0, 80.0)
+
+    def evaluate(order, demands, own):
+        if own is stop:
+            return np.full(len(demands), 90.0)
+        given.append(own.remaining)
+        own.interrupt()
+        if haste == "raises":
+            own.check()
+        return np.full(len(demands) - (haste == "too few"), inf if haste == "infinite" else 99.0)
+
+    program.evaluate = evaluate
+    found = approximate(program, stop=stop)
+    assert (found.upper.mean, found.upper.samples) == (99 if haste == "dearer" else 90, 200)
+    assert given == pytest.approx([250 / 25] * 25 + [750 / 20] * 20, rel=0.1)
+
+
 def test_local_processes_give_the_same_result():
     assert approximate(newsvendor(), seed=3, jobs=2) == approximate(newsvendor(), seed=3)
 

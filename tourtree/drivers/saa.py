@@ -25,8 +25,8 @@ __all__ = ["Approximation", "Estimate", "SampledProgram", "Sampling", "approxima
 Decision = TypeVar("Decision")
 Scenario = TypeVar("Scenario")
 
-_SOLVING_SHARE = 0.6
-"""The part of a time limit that the replications get."""
+_SOLVING_SHARE, _PICKING_SHARE, _ESTIMATING_SHARE = 0.6, 0.25, 0.75
+"""The part of the time that is left which each step gets."""
 
 _TASK = 10
 """The scenarios that one task evaluates. It is fixed, so that the workers change no result."""
@@ -47,7 +47,8 @@ class SampledProgram(Protocol[Decision, Scenario]):
     def evaluate(
         self, decision: Decision, scenarios: Sequence[Scenario], stop: Stop
     ) -> Sequence[float]:
-        """For each scenario, the cost of both stages with some feasible recourse, or inf."""
+        """For each scenario, the cost of both stages with some feasible recourse, or inf.
+        Once `stop` is reached, it should take the first recourse that it finds."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,10 +124,11 @@ def approximate(
     sampling, stop = sampling or Sampling(), stop or Stop()
     state: Approximation[Decision] = Approximation(sampling.confidence)
     with executor(jobs, scheduler) as pool:
-        steps = _Steps(program, sampling, pool, stop, state, report or (lambda _: None))
+        workers = 1 if scheduler else jobs
+        steps = _Steps(program, sampling, pool, workers, stop, state, report or (lambda _: None))
         solving, screening, evaluation = np.random.SeedSequence(seed).spawn(3)
         try:
-            if candidates := steps.replicate(solving, 1 if scheduler else jobs):
+            if candidates := steps.replicate(solving):
                 steps.estimate_cost(steps.pick(candidates, screening), evaluation)
         except Stopped:
             state.notes.append("The run was stopped before all of its samples were done.")
@@ -139,13 +141,14 @@ class _Steps(Generic[Decision, Scenario]):
     program: SampledProgram[Decision, Scenario]
     sampling: Sampling
     pool: Executor
+    workers: int
     stop: Stop
     state: Approximation[Decision]
     report: Callable[[Approximation[Decision]], None]
 
-    def replicate(self, seeds: np.random.SeedSequence, workers: int) -> list[Decision]:
+    def replicate(self, seeds: np.random.SeedSequence) -> list[Decision]:
         count, state = self.sampling.replications, self.state
-        seconds = _SOLVING_SHARE * self.stop.remaining / ceil(count / workers)
+        seconds = self._seconds_each(_SOLVING_SHARE, count)
         task = partial(_replication, self.program, self.sampling.sample_size, seconds)
         candidates, bounds = [], []
         for decision, bound in ordered_map(self.pool, task, seeds.spawn(count), self.stop):
@@ -169,7 +172,8 @@ class _Steps(Generic[Decision, Scenario]):
         """The winner of a sample looks too good on it, so this sample serves nothing else."""
         count = ceil(self.sampling.evaluation_size / 4)
         scenarios = self.program.draw(count, np.random.default_rng(seeds))
-        costs = np.concatenate(list(self._costs(candidates, scenarios))).reshape(-1, count)
+        parts = self._costs(candidates, scenarios, _PICKING_SHARE)
+        costs = np.concatenate(list(parts)).reshape(-1, count)
         self.state.decision = best = candidates[int(costs.mean(axis=1).argmin())]
         self.state.picked = True
         self.report(self.state)
@@ -178,7 +182,7 @@ class _Steps(Generic[Decision, Scenario]):
     def estimate_cost(self, decision: Decision, seeds: np.random.SeedSequence) -> None:
         state, costs = self.state, []
         scenarios = self.program.draw(self.sampling.evaluation_size, np.random.default_rng(seeds))
-        for part in self._costs([decision], scenarios):
+        for part in self._costs([decision], scenarios, _ESTIMATING_SHARE):
             costs += list(part)
             if not all(map(isfinite, part)):
                 state.upper = state.gap = None
@@ -190,11 +194,15 @@ class _Steps(Generic[Decision, Scenario]):
             self.report(state)
 
     def _costs(
-        self, decisions: list[Decision], scenarios: Sequence[Scenario]
+        self, decisions: list[Decision], scenarios: Sequence[Scenario], share: float
     ) -> Iterator[Sequence[float]]:
         parts = [scenarios[first : first + _TASK] for first in range(0, len(scenarios), _TASK)]
         tasks = [(decision, part) for decision in decisions for part in parts]
-        return ordered_map(self.pool, partial(_evaluation, self.program), tasks, self.stop)
+        evaluation = partial(_evaluation, self.program, self._seconds_each(share, len(tasks)))
+        return ordered_map(self.pool, evaluation, tasks, self.stop)
+
+    def _seconds_each(self, share: float, tasks: int) -> float:
+        return share * self.stop.remaining / ceil(tasks / self.workers)
 
 
 def _replication(
@@ -213,9 +221,17 @@ def _replication(
 
 def _evaluation(
     program: SampledProgram[Decision, Scenario],
+    seconds: float,
     task: tuple[Decision, Sequence[Scenario]],
     stop: Stop,
 ) -> Sequence[float]:
+    """A hasty recourse only makes the estimate cautious. But haste must not leave one out."""
+    if isfinite(seconds):
+        with _limited(stop, seconds) as own, suppress(Stopped):
+            costs = program.evaluate(*task, own)
+            if len(costs) == len(task[1]) and (all(map(isfinite, costs)) or not own.reached()):
+                return costs
+        stop.check()
     costs = program.evaluate(*task, stop)
     if len(costs) != len(task[1]):
         stop.check()
