@@ -3,10 +3,14 @@ BIN := .venv/bin
 KERNELS := $(shell find tourtree -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 KERNEL_TESTS := $(addprefix tests/,engine pricing cuts heuristics chance/test_checks.py \
 	chance/test_pricers.py formulations/test_techniques.py formulations/windows/test_pricing.py \
-	modelling/test_pricers.py numbers)
+	formulations/two_echelon_pd/test_methods.py modelling/test_pricers.py numbers \
+	two_stage/test_bounds.py two_stage/test_optima.py)
 SANITIZED := build/sanitized
+SANITIZE := -fsanitize=address -fno-omit-frame-pointer -D_GLIBCXX_SANITIZE_VECTOR
+OLDEST := build/oldest
+FLOORS = $(shell sed -nE 's/^ +"([A-Za-z]+)>=([0-9.]+)[",].*/\1==\2/p' pyproject.toml)
 
-.PHONY: install demo test test-all test-checked test-wheel lint benchmark clean
+.PHONY: install demo test test-all test-checked test-wheel test-oldest lint benchmark clean
 
 # An editable install compiles no bytecode, without which the command starts slowly.
 install: .venv/compiled
@@ -37,7 +41,7 @@ test-all: install
 # Python is not built with the sanitizer, so its library is loaded first. A failed bounds check in a
 # kernel that cannot raise is only a warning, which must fail the test.
 test-checked: .venv/installed
-	TOURTREE_CHECKED=1 CPPFLAGS='-fsanitize=address -fno-omit-frame-pointer' \
+	TOURTREE_CHECKED=1 CPPFLAGS='$(SANITIZE)' \
 		$(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/$(SANITIZED)/lib \
@@ -46,6 +50,13 @@ test-checked: .venv/installed
 
 test-wheel: install
 	$(BIN)/pytest -m slow tests/test_install.py -k wheel
+
+test-oldest: install
+	rm -rf $(OLDEST)
+	$(PYTHON) -m venv $(OLDEST)
+	$(BIN)/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir $(OLDEST) .
+	$(OLDEST)/bin/pip install --quiet $(OLDEST)/*.whl $(FLOORS) highspy hypothesis pytest-xdist
+	$(OLDEST)/bin/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -53,6 +53,7 @@ def translated(modules: list[Extension], folder: Path) -> list[Extension]:
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": not CHECKED,
         },
     )
 

@@ -1,5 +1,6 @@
 """Each way to install gives a working product, in a new environment outside the checkout."""
 
+import json
 import os
 import re
 import shutil
@@ -50,9 +51,12 @@ def test_an_installed_package_proves_the_demo_optimal(source, tmp_path):
 
     assert run(command, "--version", cwd=tmp_path) == f"tourtree {tourtree.__version__}\n"
     run(command, "solve", "city.json", "--out", "result.json", cwd=tmp_path)
-    assert tourtree.Result.read(tmp_path / "result.json").status == "optimal"
+    assert json.loads((tmp_path / "result.json").read_bytes())["status"] == "optimal"
     run(command, "check", "city.json", "result.json", cwd=tmp_path)
 
+    # PyVRP brings Matplotlib along, which nothing but a plot may need.
+    run(*PIP, "--python", python, "uninstall", "--yes", "matplotlib", cwd=tmp_path)
+    run(command, "solve", "city.json", cwd=tmp_path)
     for extra, use in [
         ("plot", ["solve", "city.json", "--plot", "routes.png"]),
         ("cluster", ["bench", "city.json", "--out", "runs", "--scheduler", "scheduler.json"]),
