@@ -13,6 +13,7 @@ from tourtree.engine.arrays import Flags, Floats, Ints
 from tourtree.engine.scip import optimize_and_report, quiet_model
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, NO_SOLUTION, ROOT_ONLY
 from tourtree.formulations.decomposition import typical_cost
+from tourtree.formulations.near_misses import LinearRow, covers, overloads
 from tourtree.formulations.run import Found, Run
 
 Terms = Iterable[tuple[int, float]]
@@ -31,7 +32,7 @@ class Compact:
     costs: list[float] = field(default_factory=list)
     uppers: list[float] = field(default_factory=list)
     integer: list[bool] = field(default_factory=list)
-    rows: list[tuple[list[tuple[int, float]], float, float]] = field(default_factory=list)
+    rows: list[LinearRow] = field(default_factory=list)
     priorities: dict[int, int] = field(default_factory=dict)
     """By variable. SCIP branches on the highest first."""
     lazy: set[int] = field(default_factory=set)
@@ -40,6 +41,8 @@ class Compact:
     """SCIP only branches: it uses no cuts, no heuristics and little presolving."""
     parameters: dict[str, float] = field(default_factory=dict)
     """SCIP's own, by name."""
+    loads: list[tuple[Ints, Floats]] = field(default_factory=list)
+    """Arcs among customers, and the share of each in the capacity that the rows give a route."""
 
     def variable(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
         """A variable from 0 to `upper`."""
@@ -79,6 +82,7 @@ class Compact:
         The load is a single-commodity flow (Gavish and Graves 1978). `shares[0]` is the home's 0.
         """
         flow = np.full(arcs.shape, -1)
+        self.loads.append((arcs[1:, 1:], shares[1:]))
         for i, j in np.argwhere(arcs[:, 1:] >= 0) + np.array([0, 1]):
             flow[i, j] = self.variable(1)
             self.row([(flow[i, j], 1), (arcs[i, j], shares[i] - 1)], upper=0)
@@ -105,6 +109,12 @@ class Compact:
         self.row(each(layers[:, 0], 1), lower=max(1, ceil(shares.sum() - 1e-9)))
         self.order_light(layers, shares)
         return served
+
+    def rows_against(self, values: Floats) -> list[LinearRow]:
+        """Valid rows that `values` break clearly, where they break a capacity by a hair."""
+        binary = np.array(self.integer) & (np.array(self.uppers) <= 1)
+        rows = [row for arcs, shares in self.loads for row in overloads(arcs, shares, values)]
+        return [*rows, *covers(self.rows, binary, values)]
 
 
 def each(variables: Ints, coefficient: float) -> list[tuple[int, float]]:
@@ -153,6 +163,15 @@ def solve_compact(
     compact: Compact, routes_of: Callable[[Floats], Reading], run: Run, known: float = inf
 ) -> None:
     """`known` is the cost of a solution that the run has. SCIP looks only for cheaper ones."""
+    while missing := _solve_once(compact, routes_of, run, known):
+        compact.rows += missing
+
+
+def _solve_once(
+    compact: Compact, routes_of: Callable[[Floats], Reading], run: Run, known: float
+) -> list[LinearRow]:
+    """Returns early, with the rows that it lacks, if SCIP accepts an overload."""
+    missing: list[LinearRow] = []
     settings, (scip, variables, scale) = run.settings, load(compact, run.stop)
     cutoff = inf
     if settings.upper_bound is not None:
@@ -168,10 +187,13 @@ def solve_compact(
 
     def publish_solution() -> bool:
         best = scip.getBestSol()
-        found = routes_of(np.array([scip.getSolVal(best, each) for each in variables]))
-        if found is not None:
-            run.offer_found(found)
-        return found is not None
+        values = np.array([scip.getSolVal(best, each) for each in variables])
+        if (found := routes_of(values)) is None:
+            return False
+        routes, plan = found if isinstance(found, tuple) else (found, None)
+        if not (feasible := run.offer_if_feasible(routes, plan)):
+            missing[:] = compact.rows_against(values) or missing
+        return feasible
 
     def publish_bound() -> None:
         bound, run.nodes = scip.getDualbound(), scip.getNTotalNodes()
@@ -182,18 +204,23 @@ def solve_compact(
 
     events = [SCIP_EVENTTYPE.DUALBOUNDIMPROVED, SCIP_EVENTTYPE.NODESOLVED]
     with run.statistics.timed("mip"):
-        optimize_and_report(scip, run.stop, publish_solution, publish_bound, events)
+        optimize_and_report(
+            scip, run.stop, publish_solution, publish_bound, events, lambda: bool(missing)
+        )
     published = scip.getNSols() and publish_solution()
+    if missing:
+        return missing
     status = scip.getStatus()
     if status in ("infeasible", "inforunbd"):
         run.raise_bound(
             min(cutoff, scip.getSolObjVal(scip.getBestSol()) / scale if scip.getNSols() else inf)
         )
         run.reason = NO_SOLUTION if cutoff == inf else ABOVE_UPPER_BOUND
-        return
+        return []
     publish_bound()
     run.reason = ROOT_ONLY if status == "nodelimit" else GAP_REACHED
     if status == "optimal" and published:
         run.prove_optimal(scip.getObjVal() / scale)
     elif status == "optimal":
         run.reason = UNREADABLE
+    return []

@@ -86,10 +86,12 @@ class Run:
     def offer_found(self, found: Found) -> float:
         return self.offer(*found) if isinstance(found, tuple) else self.offer(found)
 
-    def offer_if_feasible(self, routes: list[Route], plan: dict[str, Any] | None = None) -> None:
-        """For a heuristic that knows only some of the rules."""
+    def offer_if_feasible(self, routes: list[Route], plan: dict[str, Any] | None = None) -> bool:
+        """For a solver that knows only some of the rules, or holds them only roughly."""
         with suppress(CheckError):
             self._check_and_keep(routes, plan or {})
+            return True
+        return False
 
     def _check_and_keep(self, routes: list[Route], plan: dict[str, Any]) -> float:
         cost = float(self._checker(self.instance, routes, plan))

@@ -14,9 +14,6 @@ from tourtree.formulations.two_stage.network import FirstStage, Network
 from tourtree.formulations.two_stage.plans import Plans
 from tourtree.formulations.two_stage.routing import Routing, Truck
 
-_LIGHT = 1e-3
-"""A share of the capacity so small that SCIP's tolerances could lose it on a cycle."""
-
 
 def solve(instance: TwoStageInstance, run: Run) -> None:
     plans, compact = Plans(instance), Compact()
@@ -127,7 +124,8 @@ class _SecondStage:
             compact.row([*passing, (self._outsourced[k], share)], share, share)
         vehicles = [*each(self._first, 1), *each(self._outsourced, 1)]
         compact.row(vehicles, lower=ceil(shares.sum() - 1e-9))
-        compact.order(arcs[None], shares < _LIGHT)
+        compact.order_light(arcs[None], shares, homes=0)
+        compact.loads.append((arcs, shares))
 
     def _load_trucks(self) -> None:
         network, row, allocation = self._network, self._compact.row, self._stage.allocation
