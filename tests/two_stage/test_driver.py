@@ -1,4 +1,5 @@
 import runpy
+from dataclasses import replace
 from itertools import product
 from math import inf
 from pathlib import Path
@@ -98,6 +99,33 @@ def test_a_bound_that_always_falls_a_little_short_ends_the_run():
     outcome = progressive_hedging(program, QUICK, Limits(gap=0.0004))
     assert outcome.plan.cost == 100 and 99.9 < outcome.lower_bound <= 99.95
     assert "too weak" in outcome.reason
+
+
+def test_a_prohibitive_cost_in_the_first_replies_does_not_loosen_the_proof():
+    class Wasteful(Table):
+        def solve(self, request):
+            reply = super().solve(request)
+            waste = 0 if request.starts else 1e14
+            found = [Alternative(a.decisions, a.recourse + waste) for a in reply.alternatives]
+            return Reply(found, reply.bound)
+
+    program = random_program(4)
+    program.subproblems = [Wasteful(each.recourse, "lazy") for each in program.subproblems]
+    outcome = progressive_hedging(program, QUICK)
+    assert outcome.plan.cost == outcome.lower_bound == approx(expected_costs(program).min())
+
+
+def test_adjusted_costs_stay_of_the_size_of_the_objective_however_long_the_search():
+    class Watching(Table):
+        def solve(self, request):
+            seen.append(np.abs(request.costs).max())
+            return Reply(super().solve(replace(request, costs=0 * request.costs)).alternatives)
+
+    seen, program = [], random_program(4, scenarios=6)
+    program.subproblems = [Watching(each.recourse) for each in program.subproblems]
+    restless = HedgingParameters(strategy="classic", adjustment=2, iterations=40, max_nodes=0)
+    assert progressive_hedging(program, restless).statistics["iterations"] == 40
+    assert max(seen) < 1e5
 
 
 @pytest.mark.parametrize("checks", [1, 30, 100, 300, 700])

@@ -48,7 +48,9 @@ class Consensus:
             if agreement == 1 or search.lower_bound >= search.cutoff:
                 return
             self._reset_if_stuck(previous, reference, replies)
-            adjusted = follow_trends(adjusted, reference, parameters)
+            # Costs that grew without end would swamp the recourse in the subproblems' sums.
+            most = np.abs(search.program.costs) + 100 * search.scale
+            adjusted = follow_trends(adjusted, reference, parameters).clip(-most, most)
             multipliers += penalty * (chosen - reference)
             # For binary decisions, the squared distance from the reference is linear.
             self._costs = press_dissenters(adjusted, chosen, reference, parameters)
@@ -127,8 +129,7 @@ class Consensus:
 def follow_trends(costs: Floats, reference: Floats, parameters: HedgingParameters) -> Floats:
     """The global adjustment: what few scenarios take gets dearer, and what most take, cheaper."""
     direction = 1.0 * (reference < parameters.trend) - (reference > 1 - parameters.trend)
-    adjusted = costs * parameters.adjustment ** (direction * np.sign(costs))
-    return np.asarray(adjusted.clip(-1e15, 1e15))
+    return np.asarray(costs * parameters.adjustment ** (direction * np.sign(costs)))
 
 
 def press_dissenters(

@@ -125,10 +125,10 @@ def _run(search: Search, known: list[Flags]) -> str | None:
     if not bundle.complete:
         return "no solution was found for some scenario"
     firsts = [reply.alternatives[0] for reply in replies]
-    sizes = [np.abs(program.costs) @ each.decisions + abs(each.recourse) for each in firsts]
-    search.scale = float(program.probabilities @ sizes) or 1.0
+    search.scale = search.size(firsts) or 1.0
+    hardest = max(firsts, key=lambda each: program.costs @ each.decisions + each.recourse)
     # A run that is stopped early should have a plan and a bound, however poor.
-    search.evaluate([*known, firsts[int(np.argmax(sizes))].decisions], bundle)
+    search.evaluate([*known, hardest.decisions], bundle)
     if max_nodes and search.lower_bound == -inf:
         search.raise_bound(search.lagrangian(search.solve(costs, bundle, slack=inf)))
     # The least bound over all branches says little until the last of them is proved.

@@ -60,6 +60,12 @@ class Search:
     def noise(self) -> float:
         return OPTIMALITY * max(1e-3 * self.scale, 0 if self.best is None else abs(self.best.cost))
 
+    def size(self, scenarios: Sequence[Alternative]) -> float:
+        """The expected cost of a solution of each scenario, were none of its parts negative."""
+        costs = np.abs(self.program.costs)
+        sizes = [costs @ each.decisions + abs(each.recourse) for each in scenarios]
+        return float(self.program.probabilities @ sizes)
+
     @property
     def cutoff(self) -> float:
         """A bound that reaches this ends the search."""
@@ -173,6 +179,8 @@ class Search:
         cost = float(program.costs @ decisions + expected)
         if cost < self.objective:
             self.best = Plan(decisions, cost, chosen)
+            # The first solutions may have paid a prohibitive cost, which must not count as noise.
+            self.scale = min(self.scale, 2 * self.size(chosen) or self.scale)
             self.observer.on_plan(self.best)
 
 
