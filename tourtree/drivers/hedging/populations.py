@@ -1,6 +1,7 @@
 """Each scenario's good and diverse alternatives (Escobar-Vargas, article 2, section 5.3)."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -21,26 +22,27 @@ class Population:
 
     def admit(self, found: Sequence[Alternative], costs: Floats) -> None:
         """Rank old and new members by their value at `costs` and by their diversity."""
-        ranked = sorted([*found, *self.members], key=lambda a: a.decisions @ costs + a.recourse)
         distinct: dict[bytes, Alternative] = {}
-        for each in ranked:
+        for each in sorted([*found, *self.members], key=attrgetter("recourse")):
             distinct.setdefault(each.decisions.tobytes(), each)
         members, parameters = list(distinct.values()), self._parameters
-        diversity = self._distances(np.array([each.decisions for each in members])).mean(axis=1)
-        diversity_rank = np.argsort(np.argsort(-diversity, kind="stable"))
+        decisions = np.frombuffer(b"".join(distinct), dtype=bool).reshape(len(members), -1)
+        ranked = (decisions @ costs + [each.recourse for each in members]).argsort(kind="stable")
+        diversity_rank = (-self._diversity(decisions[ranked])).argsort(kind="stable").argsort()
         weight = max(0.0, 1 - parameters.elite / parameters.population)
         fitness = np.arange(len(members)) + weight * diversity_rank
         fitness[0] = -1
-        kept = np.argsort(fitness, kind="stable")[: parameters.population]
+        kept = ranked[fitness.argsort(kind="stable")[: parameters.population]]
         self.members = [members[index] for index in kept.tolist()]
 
-    def _distances(self, decisions: Flags) -> Floats:
+    def _diversity(self, decisions: Flags) -> Floats:
+        """For each row, its distances to all rows, added up."""
         program = self._program
-        allocations = ~program.design if program.choices else program.design
+        compared = decisions[:, ~program.design] if program.choices else decisions
         # A changed choice shows in two decisions.
         size = 2 * len(program.choices) or len(program.costs)
-        distances = (decisions[:, None] != decisions)[:, :, allocations].sum(axis=2) / size
+        diversity = (compared[:, None] != compared).sum(axis=(1, 2)) / size
         if program.traits is not None:
-            traits = np.array([program.traits(each) for each in decisions])
-            distances += (traits[:, None] != traits).mean(axis=2)
-        return np.asarray(distances)
+            traits = program.traits(decisions)
+            diversity += (traits[:, None] != traits).sum(axis=(1, 2)) / traits.shape[1]
+        return np.asarray(diversity)

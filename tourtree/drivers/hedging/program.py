@@ -78,8 +78,8 @@ class TwoStageProgram:
 
     Each subproblem holds one scenario and all constraints on the decisions. Of each group in
     `choices`, exactly one decision is taken, as when a customer is allocated. The decisions in no
-    group are the *design*, which is settled first. `traits` maps decisions to further whole
-    numbers in which the members of a population should differ.
+    group are the *design*, which is settled first. `traits` maps each row of a matrix of
+    decisions to a row of whole numbers, in which the members of a population should also differ.
     """
 
     def __init__(

@@ -27,6 +27,8 @@ _SLACK = 0.15
 """The share of the gap that a proof may give away."""
 _MARGIN = 0.015
 """A node whose estimate passes the cutoff by this share of the objective is easy to close."""
+_SHORTFALL = 0.25
+"""The share of the permitted gap by which the estimate of the best plan's node may stay short."""
 _THOROUGH = 6.0
 """The effort of the heuristics that check an estimate before it is proved."""
 _ATTEMPTS = 3
@@ -147,6 +149,14 @@ class Proof:
     def _beaten(self, node: Node, share: float = 1.0) -> bool:
         return node.estimate > self._margin(share)
 
+    def _enough(self, node: Node) -> bool:
+        """No estimate passes the cost of a plan in the node, and the last steps to it are slow."""
+        search = self._search
+        if self._beaten(node) or search.best is None:
+            return self._beaten(node)
+        ample = search.objective - _SHORTFALL * (search.objective - search.cutoff)
+        return node.estimate >= ample and bool(node.bundle.box.holds(search.best.decisions))
+
     def _margin(self, share: float) -> float:
         return self._search.cutoff + share * _MARGIN * self._search.scale
 
@@ -210,7 +220,7 @@ class Proof:
                 self._round(node, step.consensus)
             promised = self._estimate(node, step.multipliers)
             settled = promised - node.estimate <= 0.2 * self._tolerance(node) + search.noise / 4
-            if settled or self._beaten(node) or node.bound >= search.cutoff:
+            if settled or self._enough(node) or node.bound >= search.cutoff:
                 break
             self._try(node, step.multipliers, promised)
         if node.estimate < search.objective:

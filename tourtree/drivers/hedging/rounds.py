@@ -22,6 +22,17 @@ Answer = tuple[Reply, float]
 """With the seconds that it took."""
 
 
+class _Checked(Alternative):
+    """Hundreds travel in each round, and bytes are pickled several times as fast as arrays."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.decisions.tobytes(), self.recourse, self.detail)
+
+
+def _unpickled(decisions: bytes, recourse: float, detail: Any) -> _Checked:
+    return _Checked(np.frombuffer(bytearray(decisions), dtype=bool), recourse, detail)
+
+
 class Rounds:
     """Memories stay here and travel with each request, so a lost worker loses nothing."""
 
@@ -137,7 +148,7 @@ def _checked(reply: Reply, request: Request) -> Reply:
         bound = min(bound, best)
     found = [reply.alternatives[i] for i in order]
     alternatives = [
-        Alternative(row, float(each.recourse), each.detail)
+        _Checked(row, float(each.recourse), each.detail)
         for row, each in zip(decisions[order], found, strict=True)
     ]
     return replace(reply, alternatives=alternatives, bound=bound)

@@ -132,5 +132,6 @@ class TwoEchelonMLRPSCD(TwoStageInstance):
 
     def _traits(self, decisions: Flags) -> Ints:
         """For each commodity, how many at its satellite are opposed to it (equation 5.12)."""
-        satellites = decisions[self.satellites :].reshape(self.customers, -1).argmax(axis=1)
-        return np.asarray((self._opposed & (satellites[:, None] == satellites)).sum(axis=1))
+        allocated = decisions[:, self.satellites :].reshape(len(decisions), self.customers, -1)
+        opposed = self._opposed.astype(int) @ allocated
+        return np.asarray((opposed * allocated).sum(axis=2))

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, log
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
@@ -15,8 +16,6 @@ from tourtree.formulations.two_stage._routing cimport (
 )
 
 from operator import itemgetter
-
-import numpy as np
 
 cdef double BLINK = 0.02
 
@@ -39,7 +38,7 @@ cdef inline void overwrite(vector[int]& target, vector[int]& source) noexcept no
 cdef class Annealing:
     """Keeps the `count` cheapest solutions with different allocations.
 
-    A solution is the fields of a `Routing`, one after another in an array of cells.
+    A solution is the fields of a `Routing`, one after another, as the bytes of its cells.
     """
 
     cdef City city
@@ -92,13 +91,11 @@ cdef class Annealing:
 
     def solutions(self):
         """Pairs of a cost and cells, the cheapest first."""
-        table = np.empty((self.found.size(), self.cells.size()), dtype=np.int16)
-        cdef short[:, ::1] out = table
-        cdef size_t i, j
-        for i in range(self.found.size()):
-            for j in range(self.cells.size()):
-                out[i, j] = self.found[i].cells[j]
-        found = [(self.found[i].cost, table[i]) for i in range(self.found.size())]
+        cdef size_t i, size = self.cells.size() * sizeof(int)
+        found = [
+            (self.found[i].cost, (<char*>self.found[i].cells.data())[:size])
+            for i in range(self.found.size())
+        ]
         return sorted(found, key=itemgetter(0))
 
     def improve(self, start, int steps, bint kick=False):
@@ -110,11 +107,10 @@ cdef class Annealing:
             if begun and self.repair(kick) or self.construct():
                 self.anneal(steps)
 
-    cdef int cells_from(self, const short[::1] start) except -1:
-        if <size_t>start.shape[0] != self.cells.size():
+    cdef int cells_from(self, bytes start) except -1:
+        if <size_t>len(start) != self.cells.size() * sizeof(int):
             raise ValueError("the start is a solution of another network")
-        for i in range(start.shape[0]):
-            self.cells[i] = start[i]
+        memcpy(self.cells.data(), <char*>start, len(start))
         return 0
 
     cdef inline double uniform(self) noexcept nogil:

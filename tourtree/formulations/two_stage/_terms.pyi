@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from tourtree.engine import ColumnTerm
 from tourtree.engine.arrays import Floats
 
@@ -7,6 +9,6 @@ class Overlap(ColumnTerm):
     weights: Floats
     def __init__(self, commodities: int, least: int, weights: Floats) -> None: ...
 
-def best_load(
-    items: list[int], gains: list[float], volumes: list[float], capacity: float
-) -> tuple[float, int]: ...
+def fold(
+    terms: Sequence[tuple[ColumnTerm, float]], first: int, earned: Floats, gains: Floats
+) -> list[tuple[Overlap, float]]: ...

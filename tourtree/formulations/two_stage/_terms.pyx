@@ -1,4 +1,4 @@
-"""The one kind of term in a scenario's master, and the knapsack that loads a truck."""
+"""The one kind of term in a scenario's master."""
 
 from libc.stdint cimport uint64_t
 
@@ -33,49 +33,21 @@ cdef class Overlap(ColumnTerm):
         return self.by_kind[<int>data[0]]
 
 
-cdef struct Knapsack:
-    int size
-    double[64] gains
-    double[64] volumes
-    double best
-    uint64_t chosen
-
-
-cdef void pack(Knapsack* sack, int first, double room, double gain, uint64_t chosen) noexcept nogil:
-    cdef double hope = gain, left = room
-    cdef int item
-    if gain > sack.best:
-        sack.best, sack.chosen = gain, chosen
-    for item in range(first, sack.size):
-        if sack.volumes[item] > left:
-            hope += sack.gains[item] * left / sack.volumes[item]
-            break
-        hope += sack.gains[item]
-        left -= sack.volumes[item]
-    if hope <= sack.best:
-        return
-    if sack.volumes[first] <= room:
-        left, hope = room - sack.volumes[first], gain + sack.gains[first]
-        pack(sack, first + 1, left, hope, chosen | (<uint64_t>1 << first))
-    pack(sack, first + 1, room, gain, chosen)
-
-
-def best_load(list items, list gains, list volumes, double capacity):
-    """The greatest gain that fits, and its bit mask. `items` are in falling order of gain over
-    volume, and those that gain nothing fill the room that is left."""
-    cdef Knapsack sack
-    cdef int place, item
-    cdef uint64_t mask = 0
-    cdef double volume
-    sack.size, sack.best, sack.chosen = 0, 0, 0
-    for item in items[:64]:
-        if gains[item] > 0:
-            sack.gains[sack.size], sack.volumes[sack.size] = gains[item], volumes[item]
-            sack.size += 1
-    pack(&sack, 0, capacity, 0, 0)
-    for place, item in enumerate(items):
-        volume = volumes[item]
-        if sack.chosen >> place & 1 or (place >= sack.size and volume <= capacity):
-            mask |= <uint64_t>1 << item
-            capacity -= volume
-    return sack.best, mask
+def fold(terms, int first, double[::1] earned, double[:, ::1] gains):
+    """Add up the duals of `terms` for the kinds from `first` on: what a column earns outright, and
+    what it gains by commodity and kind. Returns the terms that need more than one commodity."""
+    cdef Overlap overlap
+    cdef double dual
+    cdef double* total
+    cdef int kind, commodity
+    others = []
+    for term, dual in terms:
+        overlap = <Overlap?>term
+        if overlap.least > 1 or (overlap.least and overlap.commodities & (overlap.commodities - 1)):
+            others.append((term, dual))
+        elif earned.shape[0]:
+            commodity = (<object>overlap.commodities).bit_length() - 1
+            total = &gains[commodity, 0] if overlap.least else &earned[0]
+            for kind in range(earned.shape[0]):
+                total[kind] += dual * overlap.by_kind[first + kind]
+    return others

@@ -61,8 +61,8 @@ class TwoStageInstance(Instance):
     def _network(self, scenario: int) -> Network: ...
 
     def _traits(self, decisions: Flags) -> Ints:
-        """What else than their allocations sets two plans apart."""
-        return np.zeros(1, dtype=int)
+        """For each row, what else than its allocations sets it apart."""
+        return np.zeros((len(decisions), 1), dtype=int)
 
     def _draw(self, count: int, random: np.random.Generator, matched: bool = True) -> Floats:
         """New outcomes: from the distribution if there is one, and else from the scenarios."""

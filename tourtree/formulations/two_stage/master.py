@@ -43,10 +43,16 @@ class ScenarioMaster:
             model.separators.append(Triples(fleets, self._allocation, recorder.note))
         model.branching = [
             [recorder, FeatureBranching(self._opening[self._opening >= 0])],
-            [branching.truck_counts(fleets), FeatureBranching(self._outsourced)],
-            [branching.departure_counts(fleets)],
-            [branching.freighter_counts(fleets), branching.Sizes(network, self._allocation)],
-            [FeatureBranching(self._allocation[self._allocation >= 0]), branching.Pairs(fleets)],
+            # Which of these closes the gap differs from node to node, so strong branching chooses.
+            [
+                branching.truck_counts(fleets),
+                FeatureBranching(self._outsourced),
+                branching.departure_counts(fleets),
+                branching.freighter_counts(fleets),
+                branching.Sizes(network, self._allocation),
+                FeatureBranching(self._allocation[self._allocation >= 0]),
+                branching.Pairs(fleets),
+            ],
             [branching.Kinds(fleets)],
         ]
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from tourtree.engine import Column, Duals, Model, Priced, PricingRequest, Solution
 from tourtree.engine.arrays import Flags, Floats, Ints
-from tourtree.formulations.two_stage._terms import Overlap, best_load
+from tourtree.formulations.two_stage._loading import best_load
+from tourtree.formulations.two_stage._terms import Overlap, fold
 from tourtree.formulations.two_stage.catalog import Rounds, Trip, Trips, bits
 from tourtree.formulations.two_stage.network import Network
 
@@ -98,17 +99,7 @@ class Fleets:
         need more than that."""
         earned = np.zeros(len(self.facilities[kinds]))
         gains = np.zeros((self.network.commodities + 1, len(earned)))
-        others = []
-        for term, dual in duals.terms:
-            if not isinstance(term, Overlap):
-                raise TypeError(f"cannot price the term {term!r}")
-            if term.least == 0:
-                earned += dual * term.weights[kinds]
-            elif term.commodities.bit_count() == 1:
-                gains[term.commodities.bit_length() - 1] += dual * term.weights[kinds]
-            else:
-                others.append((term, dual))
-        return earned, gains, others
+        return earned, gains, fold(duals.terms, kinds.start, earned, gains)
 
 
 class _FreighterPricer:
@@ -151,7 +142,7 @@ class _TruckPricer:
 
     def price(self, request: PricingRequest) -> Priced:
         fleets, duals, network = self._fleets, request.duals, self._fleets.network
-        earned, gains, others = fleets.folded(duals, slice(fleets.first))
+        earned, gains, others = fleets.folded(duals, slice(0, fleets.first))
         if any(term.weights[: fleets.first].any() for term, _ in others):
             raise TypeError("cannot price a term over several commodities of a truck")
         gains = np.where(fleets.trips.eligible, gains[:-1].T, -1.0)
@@ -163,16 +154,9 @@ class _TruckPricer:
         for trip in hopeful[np.argsort(hopes[hopeful], kind="stable")].tolist():
             if len(columns) >= _TRUCKS_A_ROUND and hopes[trip] >= least:
                 break
-            gain, mask = self._load(gains[trip], network, fleets.trips.platforms[trip])
+            room = network.truck_room(fleets.trips.platforms[trip])
+            gain, mask = best_load(gains[trip], network.volumes, room)
             least = min(least, empty[trip] - gain)
             if empty[trip] - gain < -request.tolerance:
                 columns.append(fleets.truck(trip, mask))
         return Priced(columns, float(least), 2e-8 * gains.size)
-
-    @staticmethod
-    def _load(gains: Floats, network: Network, platform: int) -> tuple[float, int]:
-        items = np.flatnonzero(gains >= 0)
-        sizes = np.divide(network.volumes, gains, out=np.full(len(gains), inf), where=gains > 0)
-        items = items[np.argsort(sizes[items], kind="stable")]
-        volumes = network.volumes.tolist()
-        return best_load(items.tolist(), gains.tolist(), volumes, network.truck_room(platform))

@@ -1,10 +1,10 @@
-"""A solution of one scenario, and the array of cells in which the kernel holds it."""
+"""A solution of one scenario, and the cells in which the kernel holds it. As bytes they travel fast."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from tourtree.engine.arrays import Flags, Ints
+from tourtree.engine.arrays import Flags
 from tourtree.formulations.two_stage.network import FirstStage, Prices
 
 _PLATFORM, _SATELLITE, _TRUCK, _FREIGHTER, _FOLLOWING, _FIRST, _TOURS = range(7)
@@ -26,7 +26,8 @@ class Routing:
     freighters: list[list[int]]
 
     @staticmethod
-    def of(cells: Ints, commodities: int) -> "Routing":
+    def of(packed: bytes, commodities: int) -> "Routing":
+        cells = np.frombuffer(packed, np.intc)
         fields = cells[: _TOURS * commodities].reshape(-1, commodities).tolist()
         tours = cells[_TOURS * commodities :].reshape(commodities, -1).tolist()
         trucks = [
@@ -43,9 +44,9 @@ class Routing:
         allocation = list(zip(fields[_PLATFORM], fields[_SATELLITE], strict=True))
         return Routing(allocation, trucks, freighters)
 
-    def cells(self, satellites: int) -> Ints:
-        fields = np.full((_TOURS, len(self.allocation)), -1, dtype=np.int16)
-        tours = np.full((len(self.allocation), satellites + 1), -1, dtype=np.int16)
+    def cells(self, satellites: int) -> bytes:
+        fields = np.full((_TOURS, len(self.allocation)), -1, dtype=np.intc)
+        tours = np.full((len(self.allocation), satellites + 1), -1, dtype=np.intc)
         fields[[_PLATFORM, _SATELLITE]] = np.transpose(self.allocation)
         for slot, truck in enumerate(self.trucks):
             fields[_TRUCK, truck.load] = slot
@@ -53,11 +54,12 @@ class Routing:
         for slot, route in enumerate(self.freighters):
             fields[_FREIGHTER, route], fields[_FIRST, slot] = slot, route[0]
             fields[_FOLLOWING, route[:-1]] = route[1:]
-        return np.concatenate([fields.ravel(), tours.ravel()])
+        return np.concatenate([fields.ravel(), tours.ravel()]).tobytes()
 
 
-def decisions_of(solutions: Ints, stage: FirstStage, prices: Prices) -> Flags:
-    """For each row of cells, the first-stage decisions. The facilities that it uses are open."""
+def decisions_of(cells: list[bytes], stage: FirstStage, prices: Prices) -> Flags:
+    """For each solution, the first-stage decisions. The facilities that it uses are open."""
+    solutions = np.frombuffer(b"".join(cells), np.intc).reshape(len(cells), -1)
     commodities, platforms, _ = stage.allocation.shape
     fields = solutions[:, : _TOURS * commodities].reshape(len(solutions), _TOURS, commodities)
     tours = solutions[:, _TOURS * commodities :].reshape(len(solutions), commodities, -1)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
-from math import inf
+from math import inf, prod
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ class Supplies:
             options[k][places[column]].add(times[column])
         found: list[tuple[float, ...]] = []
         for k, own in enumerate(options):
-            if np.prod([float(len(each)) for each in own]) <= _MAX_COMBINATIONS:
+            if prod(map(len, own)) <= _MAX_COMBINATIONS:
                 found += [(k, *each) for each in product(*map(sorted, own))][1:]
                 continue
             found.append((k, *map(max, own)))

@@ -21,7 +21,6 @@ from tourtree.engine import (
     tolerances,
 )
 from tourtree.engine._stop import Stopped
-from tourtree.engine.arrays import Ints
 from tourtree.formulations.two_stage._annealing import Annealing
 from tourtree.formulations.two_stage.bounds import Narrowed, OpeningBound, arc_floor
 from tourtree.formulations.two_stage.catalog import TooMany
@@ -30,7 +29,7 @@ from tourtree.formulations.two_stage.memory import Memory
 from tourtree.formulations.two_stage.network import FirstStage, Network, Prices
 from tourtree.formulations.two_stage.routing import decisions_of
 
-Found = list[tuple[float, Ints]]
+Found = list[tuple[float, bytes]]
 """Solutions, each as its cost without the prices' constant, and its cells."""
 
 _STEPS = 10
@@ -41,7 +40,6 @@ _ENGINE = EngineParameters(
     heuristic_pricing=False,
     smoothing=False,
     elimination=False,
-    strong_branching=False,
     diving=False,
     restricted_mip=False,
 )
@@ -67,7 +65,7 @@ class Scenario:
             found, bound, memory = self._prove(prices, request, found)
         if not found:
             return Reply([], bound, memory)
-        decisions = decisions_of(np.array([cells for _, cells in found]), self.stage, prices)
+        decisions = decisions_of([cells for _, cells in found], self.stage, prices)
         paid = (decisions @ request.costs - prices.constant).tolist()
         alternatives = [
             Alternative(own, cost - first_stage, cells)

@@ -1,0 +1,3 @@
+from tourtree.engine.arrays import Floats
+
+def best_load(gains: Floats, volumes: Floats, capacity: float) -> tuple[float, int]: ...
