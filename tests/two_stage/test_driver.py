@@ -253,6 +253,7 @@ def test_a_reply_that_contradicts_itself_is_refused(reply, complaint):
         (lambda: TwoStageProgram([1, 2], [None], choices=[[0, 1], [1]]), "disjoint"),
         (lambda: HedgingParameters(strategy="best"), "one of classic"),
         (lambda: HedgingParameters(elite=0), "at least 1"),
+        (lambda: progressive_hedging(random_program(0), limits=Limits(threads=2)), "give jobs"),
     ],
 )
 def test_bad_arguments_are_named(build, complaint):

@@ -102,6 +102,12 @@ def test_the_decomposition_heuristic_is_near_the_optimum_and_claims_no_bound(see
     assert value(proved) - 1e-9 <= fast.objective <= 1.05 * proved.objective
 
 
+@pytest.mark.parametrize("option", [{"gap": 0.1}, {"max_nodes": 5}, {"root_only": True}])
+def test_the_decomposition_heuristic_refuses_the_options_of_a_proof(option):
+    with pytest.raises(tourtree.InputError, match="it has no proof"):
+        tourtree.solve(awkward("2e-malrpstt", 0, 3), subproblem="decomposition", **option)
+
+
 def test_routes_that_are_too_many_to_list_leave_a_plan_and_a_weak_bound(monkeypatch):
     instance = awkward("2e-mlrpscd", 2, customers=3)
     monkeypatch.setattr(catalog, "_MAX_TOURS", 0)

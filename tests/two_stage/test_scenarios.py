@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from tourtree import InputError
-from tourtree.formulations.two_stage.reading import correlation_of
+from tourtree.formulations.two_stage.generating import correlation_of
 from tourtree.uncertainty.scenarios import Marginal, copula_sample, copula_scenarios
 
 MARGINALS = [

@@ -11,6 +11,8 @@ import numpy as np
 from tourtree.drivers.hedging.program import Alternative, Box
 from tourtree.engine.arrays import Flags, Floats
 
+KEPT = 40
+"""The solutions of each scenario that a trimmed bundle keeps."""
 _LEADERS = 3
 
 
@@ -51,14 +53,14 @@ class Bundle:
         """Of each member, at its scenario's row of `costs`."""
         return np.asarray((self.decisions @ costs[:, :, None])[:, :, 0] + self.recourse)
 
-    def trimmed(self, costs: Floats, size: int, box: Box | None = None) -> "Bundle":
-        """With the members of `box` that are cheapest at `costs`, so many for each scenario."""
+    def trimmed(self, costs: Floats, box: Box | None = None) -> "Bundle":
+        """With the members of `box` that are cheapest at `costs`."""
         smaller = Bundle(len(costs), costs.shape[1], box or self.box)
         values = np.where(smaller.box.holds(self.decisions), self.values(costs), inf)
-        chosen = np.arange(len(costs))[:, None], np.argsort(values, kind="stable")[:, :size]
+        chosen = np.arange(len(costs))[:, None], np.argsort(values, kind="stable")[:, :KEPT]
         smaller.decisions = self.decisions[chosen]
         smaller.recourse = np.where(np.isfinite(values), self.recourse, inf)[chosen]
-        smaller._members = self._cheapest(values, size)
+        smaller._members = self._cheapest(values, KEPT)
         smaller._places = [
             {each.decisions.tobytes(): place for place, each in enumerate(own)}
             for own in smaller._members

@@ -16,7 +16,6 @@ from tourtree.engine.arrays import Flags, Floats
 
 _TRIED = 3
 """So many more of the elite are tried in all scenarios in each iteration, for clustering."""
-_KEPT = 40
 
 
 class Consensus:
@@ -56,7 +55,7 @@ class Consensus:
             self._costs = press_dissenters(adjusted, chosen, reference, parameters)
             self._costs += multipliers + penalty * (0.5 - reference)
             penalty = min(penalty * parameters.adjustment, search.scale)
-            self.bundle = self.bundle.trimmed(self._true, _KEPT)
+            self.bundle = self.bundle.trimmed(self._true)
 
     def _admit(self, replies: Sequence[Reply]) -> Flags:
         """Update the populations, and return each scenario's best decisions."""

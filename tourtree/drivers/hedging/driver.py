@@ -111,6 +111,8 @@ def _decisions(program: TwoStageProgram, given: ArrayLike) -> Flags:
 def _rounds(
     program: TwoStageProgram, limits: Limits, jobs: int, scheduler: str | None, seed: int
 ) -> Iterator[Rounds]:
+    if limits.threads != 1:
+        raise InputError("threads do not apply to progressive hedging: give jobs")
     with executor(jobs, scheduler) as pool:
         workers = jobs if scheduler is None else max(jobs, _CLUSTER_WORKERS)
         yield Rounds(program.subproblems, pool, workers, seed, limits.stop)

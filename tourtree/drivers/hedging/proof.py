@@ -11,7 +11,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from tourtree.drivers.hedging.bundle import Bundle, Step, proximal_step
+from tourtree.drivers.hedging.bundle import KEPT, Bundle, Step, proximal_step
 from tourtree.drivers.hedging.search import Search
 from tourtree.engine.arrays import Flags, Floats
 from tourtree.engine.tree import ROOT_ONLY
@@ -19,8 +19,6 @@ from tourtree.engine.tree import ROOT_ONLY
 NODE_LIMIT = "node limit"
 UNPROVED = "a subproblem gave too weak a bound, or none"
 
-_KEPT = 40
-"""The solutions of each scenario that a node's bundle keeps."""
 _STAGE = 0.35
 """The share of the gap that the tree is grown to close, before its leaves are proved again."""
 _SLACK = 0.15
@@ -228,8 +226,8 @@ class Proof:
 
     def _step(self, node: Node) -> Step:
         search, costs = self._search, self._costs(node.multipliers)
-        if node.bundle.recourse.shape[1] > 1.5 * _KEPT:
-            node.bundle = node.bundle.trimmed(costs, _KEPT)
+        if node.bundle.recourse.shape[1] > 1.5 * KEPT:
+            node.bundle = node.bundle.trimmed(costs)
         bundle = node.bundle
         if search.best is not None:
             bundle.add([[each] for each in search.best.scenarios])
@@ -285,4 +283,4 @@ class Proof:
         costs = self._costs(node.multipliers)
         fresh = replace(node, estimate=-inf, consensus=None, begun=False, failures=0)
         fresh.promise = max(node.estimate, node.bound) if design else None
-        return [replace(fresh, bundle=node.bundle.trimmed(costs, _KEPT, each)) for each in boxes]
+        return [replace(fresh, bundle=node.bundle.trimmed(costs, each)) for each in boxes]

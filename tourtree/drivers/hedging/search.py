@@ -11,11 +11,11 @@ from tourtree.drivers.hedging.bundle import Bundle
 from tourtree.drivers.hedging.parameters import HedgingParameters
 from tourtree.drivers.hedging.program import Alternative, Box, Plan, Reply, TwoStageProgram
 from tourtree.drivers.hedging.rounds import Question, Rounds
-from tourtree.engine import Limits
+from tourtree.engine import Limits, tolerances
 from tourtree.engine.arrays import Flags, Floats
 
-OPTIMALITY = 1e-8
-"""`optimal` proves that no plan is cheaper by more than this, relative to the objective."""
+_OPTIMALITY = 10 * tolerances.OPTIMALITY
+"""Relative to the objective. It leaves room for what the engine gives away in each scenario."""
 _PILOTS = 2
 _PATIENCE = 0.05
 
@@ -58,7 +58,7 @@ class Search:
 
     @property
     def noise(self) -> float:
-        return OPTIMALITY * max(1e-3 * self.scale, 0 if self.best is None else abs(self.best.cost))
+        return _OPTIMALITY * max(1e-3 * self.scale, 0 if self.best is None else abs(self.best.cost))
 
     def size(self, scenarios: Sequence[Alternative]) -> float:
         """The expected cost of a solution of each scenario, were none of its parts negative."""

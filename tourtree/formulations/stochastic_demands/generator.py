@@ -13,7 +13,7 @@ from tourtree.formats.sheets import Sheet
 from tourtree.formats.text import Text, shown
 from tourtree.formulations import fields
 from tourtree.formulations.stochastic_demands.instance import TwoEchelonMLRPSCD
-from tourtree.formulations.two_stage import reading
+from tourtree.formulations.two_stage import generating, reading
 from tourtree.formulations.two_stage.distribution import RandomVector
 
 _LOG_DEMANDS = {"CA": (2.7, 0.4), "CB": (2.7, 0.1), "CC": (3.25, 0.4), "CD": (3.25, 0.1)}
@@ -47,12 +47,12 @@ def from_file(
 ) -> TwoEchelonMLRPSCD:
     city = dellaert.parse(text)
     platforms, satellites = len(city.depots), len(city.satellites)
-    kept = reading.first_customers(customers, len(city.customers), text)
+    kept = generating.first_customers(customers, len(city.customers), text)
     points = np.array(city.coordinates[: platforms + satellites + kept])
     return _in_city(text.stem, points, platforms, satellites, random, **options)
 
 
-derive = partial(reading.derive, from_file)
+derive = partial(generating.derive, from_file)
 
 
 def _in_city(
@@ -67,11 +67,11 @@ def _in_city(
     **scenarios: Any,
 ) -> TwoEchelonMLRPSCD:
     facilities, customers = platforms + satellites, len(points) - platforms - satellites
-    scenarios = reading.scenario_options(scenarios, customers)
+    scenarios = generating.scenario_options(scenarios, customers)
     distances = fields.Geometry(len(points), points, None, "up").distances
     origins = random.permutation(np.resize(np.arange(platforms), customers))
     middle = slice(platforms, facilities)
-    marginal = reading.lognormal(*_LOG_DEMANDS[reading.category_of(category, name)])
+    marginal = generating.lognormal(*_LOG_DEMANDS[generating.category_of(category, name)])
     instance = TwoEchelonMLRPSCD(
         name=name,
         platforms=platforms,
@@ -86,7 +86,7 @@ def _in_city(
         freighter_capacity=_FREIGHTER,
         demands=np.zeros((1, customers)),
         distribution=RandomVector(
-            [marginal], reading.correlation_of(correlation, customers, random)
+            [marginal], generating.correlation_of(correlation, customers, random)
         ),
         coordinates=points,
         rounding="up",

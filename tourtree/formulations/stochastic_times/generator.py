@@ -12,7 +12,7 @@ from tourtree.formulations import fields
 from tourtree.formulations.location_routing import generator, reader
 from tourtree.formulations.location_routing.instance import LocationRouting
 from tourtree.formulations.stochastic_times.instance import TwoEchelonMALRPSTT
-from tourtree.formulations.two_stage import reading
+from tourtree.formulations.two_stage import generating, reading
 from tourtree.formulations.two_stage.distribution import RandomVector
 
 _LOG_TIMES = {"CA": (2.76, 0.92), "CB": (3.37, 0.26), "CC": (3.10, 0.20), "CD": (2.90, 0.32)}
@@ -37,11 +37,11 @@ def from_file(
 ) -> TwoEchelonMALRPSTT:
     city = reader.read(text)
     return _uncertain(
-        city, reading.first_customers(customers, city.customers, text), random, **options
+        city, generating.first_customers(customers, city.customers, text), random, **options
     )
 
 
-derive = partial(reading.derive, from_file)
+derive = partial(generating.derive, from_file)
 
 
 def _uncertain(
@@ -57,12 +57,12 @@ def _uncertain(
     """A link of average length has the category's distribution, and others are in proportion."""
     platforms, facilities = city.platforms, city.platforms + city.satellites
     size = facilities + customers
-    scenarios = reading.scenario_options(scenarios, size**2)
+    scenarios = generating.scenario_options(scenarios, size**2)
     nodes = [*range(size), -2, -1]
     distances = city.distances[np.ix_(nodes, nodes)]
     lengths = distances[np.triu_indices(size, 1)]
-    log_times = _LOG_TIMES[reading.category_of(category, city.name)]
-    pace = reading.lognormal(*log_times, unit=_SCALE * (float(lengths.mean()) or 1))
+    log_times = _LOG_TIMES[generating.category_of(category, city.name)]
+    pace = generating.lognormal(*log_times, unit=_SCALE * (float(lengths.mean()) or 1))
     middle = slice(platforms, facilities)
     ways = distances[:platforms, middle] + distances[facilities:size, None, middle]
     instance = TwoEchelonMALRPSTT(
@@ -81,7 +81,7 @@ def _uncertain(
         freighter_capacity=city.freighter_capacity,
         durations=[distances[:size, :size]],
         distribution=RandomVector(
-            [pace], reading.correlation_of(correlation, len(lengths), random), 0
+            [pace], generating.correlation_of(correlation, len(lengths), random), 0
         ),
         coordinates=None if city.coordinates is None else city.coordinates[nodes],
         distances=distances,

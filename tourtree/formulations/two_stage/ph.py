@@ -62,12 +62,25 @@ class _Publisher(Observer):
         self._run.details.update(iterations=number, agreement=agreement, consensus_seconds=seconds)
 
 
+def _refuse_proof(run: Run) -> None:
+    settings = run.settings
+    given = {
+        "--gap": settings.gap,
+        "--root-only": settings.root_only,
+        "--no-cuts": not settings.cuts,
+        "--max-nodes": run.options.get("max_nodes"),
+    }
+    for flag in filter(given.get, given):
+        raise InputError(f"{flag} does not apply with --subproblem decomposition: it has no proof")
+
+
 def solve(instance: TwoStageInstance, run: Run, **defaults: Any) -> None:
     settings, options = run.settings, defaults | run.options
     subproblem = options.pop("subproblem", _SUBPROBLEMS[0])
     if subproblem not in _SUBPROBLEMS:
         raise InputError(f"subproblem must be {' or '.join(_SUBPROBLEMS)}, not {subproblem!r}")
     if decomposition := subproblem == "decomposition":
+        _refuse_proof(run)
         options["max_nodes"] = 0
     plans = Plans(instance)
     outcome = progressive_hedging(

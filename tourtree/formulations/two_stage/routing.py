@@ -1,4 +1,4 @@
-"""A solution of one scenario, and the cells in which the kernel holds it. As bytes they travel fast."""
+"""A solution of one scenario, and the kernel's cells that hold it, which travel as bytes."""
 
 from dataclasses import dataclass
 

@@ -12,7 +12,7 @@ import cloudpickle
 Content = TypeVar("Content")
 
 
-class Parcel(Generic[Content]):
+class Cargo(Generic[Content]):
     def __init__(self, content: Content, shipment: str, number: int) -> None:
         self.content, self._label = content, (shipment, number)
 
@@ -24,25 +24,25 @@ class Parcel(Generic[Content]):
         return _received, (*self._label, self._pickled)
 
 
-def parcels(contents: Iterable[Content]) -> list[Parcel[Content]]:
+def shipment_of(contents: Iterable[Content]) -> list[Cargo[Content]]:
     shipment = uuid4().hex
-    return [Parcel(content, shipment, number) for number, content in enumerate(contents)]
+    return [Cargo(content, shipment, number) for number, content in enumerate(contents)]
 
 
 class _Shelf(threading.local):
-    """The parcels of the latest shipment. The threads of a Dask worker share none."""
+    """The cargo of the latest shipment. The threads of a Dask worker share none."""
 
     def __init__(self) -> None:
         self.shipment = ""
-        self.parcels: dict[int, Parcel[Any]] = {}
+        self.held: dict[int, Cargo[Any]] = {}
 
 
 _SHELF = _Shelf()
 
 
-def _received(shipment: str, number: int, pickled: bytes) -> Parcel[Any]:
+def _received(shipment: str, number: int, pickled: bytes) -> Cargo[Any]:
     if _SHELF.shipment != shipment:
-        _SHELF.shipment, _SHELF.parcels = shipment, {}
-    if number not in _SHELF.parcels:
-        _SHELF.parcels[number] = Parcel(pickle.loads(pickled), shipment, number)
-    return _SHELF.parcels[number]
+        _SHELF.shipment, _SHELF.held = shipment, {}
+    if number not in _SHELF.held:
+        _SHELF.held[number] = Cargo(pickle.loads(pickled), shipment, number)
+    return _SHELF.held[number]
