@@ -67,6 +67,18 @@ def test_a_problem_has_one_optimum_in_all_units(problem, method, seed):
         assert found / units.cost == approx(optimum(problem, seed), rel=1e-9), units
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("problem", "customers"), [("cvrp", 34), ("vrptw", 50), ("2e-vrptw", 26)])
+def test_a_tree_of_many_nodes_has_one_optimum_in_all_units(problem, customers):
+    instance = tourtree.generate(problem, customers, 3)
+    weak = tourtree.Parameters(rank_one_rows=0, first_solution=False)
+    plain = proved(instance)
+    for units in UNITS:
+        result = tourtree.solve(units.of(instance), parameters=weak)
+        assert (result.status, result.nodes > 2) == ("optimal", True)
+        assert result.objective / units.cost == approx(plain, rel=1e-9), units
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("model", MODELS)
 def test_a_users_model_has_one_optimum_in_all_units(model, seed):
