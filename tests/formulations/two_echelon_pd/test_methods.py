@@ -98,10 +98,12 @@ def test_the_same_seed_gives_the_same_plan():
 
 
 @pytest.mark.slow
-def test_the_gradient_beats_uniform_sampling_with_as_many_iterations():
+def test_the_gradient_beats_uniform_sampling_with_less_than_half_the_work():
     instance = tourtree.generate("2e-pd", 25)
     uniform = tourtree.solve(instance, iterations=60, step_size=0)
-    assert tourtree.solve(instance, iterations=60).objective < 0.99 * uniform.objective
+    learned = tourtree.solve(instance, iterations=60)
+    assert learned.objective < uniform.objective
+    assert learned.statistics["evaluations"] < uniform.statistics["evaluations"] / 2
 
 
 def test_the_mip_improves_on_a_start_or_proves_it(monkeypatch):
