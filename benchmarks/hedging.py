@@ -1,9 +1,7 @@
-"""Measures the tables of the pages on progressive hedging, and prints them as Markdown.
+"""Measures the tables of the pages on progressive hedging, and prints their rows as Markdown.
 
-TOURTREE_CLOCK=cpu python -m benchmarks.hedging gaps 2e-mlrpscd Ca1-2,3,15 ...
-TOURTREE_CLOCK=cpu python -m benchmarks.hedging strategies 2e-malrpstt Ca1-2,3,15 ...
-TOURTREE_CLOCK=cpu python -m benchmarks.hedging scenarios 2e-mlrpscd Cc1-2,3,15
-python -m benchmarks.hedging workers 2e-mlrpscd Cc1-2,3,15
+TOURTREE_CLOCK=cpu python -m benchmarks.hedging gaps|mip|strategies|scenarios [PROBLEM]
+python -m benchmarks.hedging workers [PROBLEM]
 """
 
 import argparse
@@ -17,19 +15,23 @@ import tourtree
 from tests.public import FOLDER
 from tourtree.drivers.hedging.parameters import STRATEGIES
 
-FILES = {"2e-mlrpscd": "dellaert/{}.txt", "2e-malrpstt": "2e-malrps/{}"}
-AIMS = {
-    ("2e-mlrpscd", 15): (0.015, 200),
-    ("2e-malrpstt", 10): (0.005, 60),
-    ("2e-malrpstt", 15): (0.01, 300),
+DEMANDS, TIMES = "2e-mlrpscd", "2e-malrpstt"
+SEED = 201
+FILES = {DEMANDS: "dellaert/{}.txt", TIMES: "2e-malrps/{}"}
+CITIES = {
+    DEMANDS: ["Ca4-3,5,15", "Cb4-6,4,15", "Cc4-2,3,15", "Cd4-3,5,15", 15],
+    TIMES: ["Ca4-2,3,10", "Cc4-2,3,10", 10, "Cb4-2,3,15", "Cd4-2,3,15", 15],
 }
+"""A public file, or the number of commodities in a random city."""
+AIMS = {(DEMANDS, 15): (0.015, 200), (TIMES, 10): (0.005, 60), (TIMES, 15): (0.01, 300)}
 """The gap at which a run ends, and its time limit."""
 
 
-def derived(problem, name, scenarios=30):
-    return tourtree.generate(
-        problem, source=FOLDER / FILES[problem].format(name), scenarios=scenarios
-    )
+def made(problem, city, scenarios=30):
+    if isinstance(city, int):
+        return tourtree.generate(problem, city, SEED, scenarios=scenarios)
+    source = FOLDER / FILES[problem].format(city)
+    return tourtree.generate(problem, seed=SEED, source=source, scenarios=scenarios)
 
 
 def row(*cells):
@@ -37,81 +39,65 @@ def row(*cells):
     print("|", " | ".join(map(str, shown)), "|", flush=True)
 
 
-def bounds(result):
-    return result.objective, result.lower_bound, None if result.gap is None else 100 * result.gap
+def gaps(problem):
+    for city in CITIES[problem]:
+        instance = made(problem, city)
+        gap, seconds = AIMS[problem, instance.customers]
+        result = tourtree.solve(instance, gap=gap, time_limit=seconds)
+        name = f"random, {city}" if isinstance(city, int) else city
+        row(name, result.seconds, result.objective, result.lower_bound, 100 * result.gap)
+    print("At most", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024, "MB")
 
 
-def gaps(problem, name):
-    """`ph` until its aim, and then `mip` for as long as that took."""
-    instance = derived(problem, name)
-    gap, seconds = AIMS[problem, instance.customers]
-    hedged = tourtree.solve(instance, gap=gap, time_limit=seconds)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    whole = (
-        tourtree.solve(instance, method="mip", time_limit=hedged.seconds) if ARGUMENTS.mip else None
-    )
-    row(name, hedged.seconds, *bounds(hedged), megabytes, *(bounds(whole) if whole else ()))
+def mip(problem):
+    """`ph` to a gap of 1%, and then `mip` for as long as that took."""
+    for commodities, count in (5, 4), (8, 8), (10, 20):
+        instance = made(problem, commodities, count)
+        hedged = tourtree.solve(instance, gap=0.01)
+        whole = tourtree.solve(instance, method="mip", time_limit=hedged.seconds)
+        bounds = hedged.objective, hedged.lower_bound, whole.objective, whole.lower_bound
+        row(commodities, count, hedged.seconds, *bounds)
 
 
-def strategies(problem, name):
+def strategies(problem):
     """The search for consensus alone."""
-    instance = derived(problem, name)
+    instance = made(problem, 15)
     choices = [{"strategy": strategy} for strategy in STRATEGIES]
-    for options in choices + [{"subproblem": "decomposition"}] * (problem == "2e-malrpstt"):
+    for options in choices + [{"subproblem": "decomposition"}] * (problem == TIMES):
         result = tourtree.solve(instance, max_nodes=0, **options)
         counts = result.statistics
-        row(
-            name,
-            *options.values(),
-            result.objective,
-            counts["iterations"],
-            counts["consensus_seconds"],
-        )
+        row(*options.values(), result.objective, counts["iterations"], counts["consensus_seconds"])
 
 
-def scenarios(problem, name):
+def scenarios(problem):
+    """The seconds of one iteration, from the difference between a short and a longer run."""
     for count in 30, 100, 300:
-        seconds = _iterations(derived(problem, name, count))
+        instance = made(problem, 15, count)
+        short, longer = (
+            tourtree.solve(instance, max_nodes=0, iterations=most).statistics for most in (1, 6)
+        )
+        seconds = longer["consensus_seconds"] - short["consensus_seconds"]
+        seconds /= longer["iterations"] - short["iterations"]
         row(count, seconds, 1000 * seconds / count)
 
 
-def _iterations(instance):
-    """The seconds of one iteration, from the difference between a short and a longer run."""
-    short, longer = (
-        tourtree.solve(instance, max_nodes=0, iterations=count).statistics for count in (1, 6)
-    )
-    seconds = longer["consensus_seconds"] - short["consensus_seconds"]
-    return seconds / (longer["iterations"] - short["iterations"])
-
-
-def workers(problem, name):
+def workers(problem):
     """Seconds by the wall with one job and with two, each in a new process."""
-    instance = derived(problem, name)
-    gap, _ = AIMS[problem, instance.customers]
-    with TemporaryDirectory() as folder:
-        tourtree.write(instance, path := f"{folder}/instance.json")
-        line = [
-            sys.executable,
-            "-m",
-            "tourtree",
-            "solve",
-            path,
-            "--json",
-            "--quiet",
-            f"--gap={gap}",
-        ]
-        one, two = (json.loads(subprocess.check_output([*line, f"--jobs={n}"])) for n in (1, 2))
-    assert all(one[key] == two[key] for key in ("lower_bound", "nodes", "plan", "routes"))
-    row(name, one["seconds"], two["seconds"], one["seconds"] / two["seconds"])
+    gap, _ = AIMS[problem, 15]
+    for count, flag in (30, f"--gap={gap}"), (100, "--max-nodes=0"):
+        with TemporaryDirectory() as folder:
+            tourtree.write(made(problem, 15, count), path := f"{folder}/instance.json")
+            line = [sys.executable, "-m", "tourtree", "solve", path, "--json", "--quiet", flag]
+            one, two = (json.loads(subprocess.check_output([*line, f"--jobs={n}"])) for n in (1, 2))
+        assert all(one[key] == two[key] for key in ("lower_bound", "nodes", "plan", "routes"))
+        row(problem, count, flag, one["seconds"], two["seconds"], one["seconds"] / two["seconds"])
 
 
 if __name__ == "__main__":
-    tables = {each.__name__: each for each in (gaps, strategies, scenarios, workers)}
+    tables = {each.__name__: each for each in (gaps, mip, strategies, scenarios, workers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("problem", choices=FILES)
-    parser.add_argument("names", nargs="+")
-    parser.add_argument("--no-mip", dest="mip", action="store_false")
-    ARGUMENTS = parser.parse_args()
-    for name in ARGUMENTS.names:
-        tables[ARGUMENTS.table](ARGUMENTS.problem, name)
+    parser.add_argument("problem", choices=FILES, nargs="?")
+    arguments = parser.parse_args()
+    for problem in [arguments.problem] if arguments.problem else FILES:
+        tables[arguments.table](problem)
