@@ -35,10 +35,8 @@ class Search:
         """By their cost with the quick recourse."""
         self._seen: set[float] = set()
         if run.start is not None and run.start.objective is not None:
-            self._best, tours = (
-                run.start.objective,
-                Tours.of_routes(self._network, run.start.routes),
-            )
+            self._best = run.start.objective
+            tours = Tours.of_routes(self._network, run.start.routes)
             self._search.go_on_from(self._decoder.sample_of(tours.tours), self._best)
 
     def iterate(self, most: int | None, leave: float = 0.0) -> None:
