@@ -55,7 +55,8 @@ test-oldest: install
 	rm -rf $(OLDEST)
 	$(PYTHON) -m venv $(OLDEST)
 	$(BIN)/pip wheel --quiet --no-deps --no-build-isolation --wheel-dir $(OLDEST) .
-	$(OLDEST)/bin/pip install --quiet $(OLDEST)/*.whl $(FLOORS) highspy hypothesis pytest-xdist
+	$(OLDEST)/bin/pip install --quiet $(OLDEST)/*.whl $(FLOORS) \
+		highspy hypothesis markdown-it-py pytest-xdist
 	$(OLDEST)/bin/pytest --numprocesses 2 --dist worksteal
 
 lint: install
