@@ -44,6 +44,10 @@ def solve_with_fault(case, monkeypatch, fault, **options):
         raise_bound(run, bound)
         bounds.extend(filter(None, [run.progress().lower_bound]))
 
+    # A solver that an earlier test left to wind down would report its own bounds.
+    for thread in threading.enumerate():
+        if thread.name == "tourtree-solver":
+            thread.join()
     (instance, optimum), bounds = case, []
     price, raise_bound = LabelingPricer.price, Run.raise_bound
     monkeypatch.setattr(LabelingPricer, "price", failing)

@@ -33,14 +33,14 @@ def test_every_method_keeps_an_optimal_start_and_proves_it_anew(problem, method,
 
 def every_solution(instance, **options):
     """Those that a method meets on its way."""
-    found, offer = [], Run.offer
+    found, offer = [], Run._check_and_keep
 
-    def noting(run, routes, plan=None):
+    def noting(run, routes, plan):
         cost = offer(run, routes, plan)
-        found.append(tourtree.Result(routes=routes, plan=plan or {}, objective=cost))
+        found.append(tourtree.Result(routes=routes, plan=plan, objective=cost))
         return cost
 
-    with patch.object(Run, "offer", noting):
+    with patch.object(Run, "_check_and_keep", noting):
         tourtree.solve(instance, **options)
     return found
 
