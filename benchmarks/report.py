@@ -52,12 +52,16 @@ def measured(suite, folder, results, jobs):
 
 
 def by_the_wall(suite, folder, results):
-    """The same on the wall clock, whichever clock this process has, and one run at a time."""
+    """The same on the wall clock, one run at a time. Each is the fastest of three."""
     command = [sys.executable, "-m", "tourtree", "bench", ROOT / f"instances/{suite}.toml"]
-    command += ["--data", folder, "--out", results / suite, "--jobs", "1"]
-    subprocess.run(command, env=os.environ | {"TOURTREE_CLOCK": "wall"}, check=True)
-    runs = compared(list((results / suite).rglob("*.json")))
-    return sorted(runs, key=lambda run: (run.run.file, run.configuration))
+    command += ["--data", folder, "--jobs", "1", "--out"]
+    repeats = []
+    for number in "123":
+        out = results / suite / number
+        subprocess.run([*command, out], env=os.environ | {"TOURTREE_CLOCK": "wall"}, check=True)
+        runs = compared(list(out.glob("*.json")))
+        repeats.append(sorted(runs, key=lambda run: (run.run.file, run.configuration)))
+    return [min(same, key=lambda run: run.seconds) for same in zip(*repeats, strict=True)]
 
 
 def compared(paths):
