@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 
+import tourtree
 from tests import public
 from tourtree import InputError
-from tourtree.reporting import planning, suites
+from tourtree.reporting import comparison, planning, records, suites
 from tourtree.reporting.experiments import bench
 
 SUITES = sorted((Path(__file__).parents[2] / "instances").glob("*.toml"))
@@ -131,3 +132,14 @@ def test_a_shipped_suite_finds_its_files_and_its_options_fit_them(path):
     runs = list(planning.tasks(suite, {}))
     assert len(runs) == len(suite.sets) * len(suite.configurations) * len(suite.seeds)
     assert not any(task.source.error for task in runs)
+
+
+def test_a_parameter_that_one_problem_lacks_does_not_split_its_configuration(here):
+    text = "format = 1\nparameters.supply_cuts = false\n"
+    for problem in ("cvrp", "2e-cvrp"):
+        tourtree.write(tourtree.generate(problem, 5), here / f"{problem}.json")
+        text += f'[[sets]]\nname = "{problem}"\nfiles = ["{problem}.json"]\n'
+    (here / "suite.toml").write_text(text)
+    runs = comparison.compare(records.read_all(bench("suite.toml", "out")))
+    assert [run.configuration for run in runs] == ["default"] * 2
+    assert ["parameters" in run.run.options for run in runs] == [True, False]

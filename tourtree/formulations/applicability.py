@@ -38,6 +38,11 @@ def read_by(problem: Problem, method: str) -> set[str]:
     return _READ_BY.get(method, _ENGINE) | set(problem.heeds.get(method, ()))
 
 
+def foreign_to(problem: Problem) -> set[str]:
+    """The parameters that none of its methods reads."""
+    return OF_SOME_PROBLEMS - {name for names in problem.heeds.values() for name in names}
+
+
 def refuse_unread(problem: Problem, method: str, settings: Settings, interpreted: bool) -> None:
     """`interpreted` says that pricing calls a user's code."""
     usual = Settings()

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
+from tourtree.formulations import applicability
+from tourtree.formulations.registry import problems
 from tourtree.reporting import keywords, published
 from tourtree.reporting.published import Published
 from tourtree.reporting.records import Provenance, Record
@@ -144,9 +146,21 @@ def _varying(setups: Sequence[dict[str, str]]) -> set[str]:
     return varying
 
 
+def _share_foreign_parameters(entries: list[Entry], setups: list[dict[str, str]]) -> None:
+    """A parameter that a problem does not have sets its runs apart from no others."""
+    for key in applicability.OF_SOME_PROBLEMS:
+        values = {setup[key] for setup in setups if key in setup}
+        if len(values) == 1:
+            for entry, setup in zip(entries, setups, strict=True):
+                problem = problems().get(entry.record.problem or "")
+                if problem is not None and key in applicability.foreign_to(problem):
+                    setup[key] = min(values)
+
+
 def _tell_configurations_apart(entries: list[Entry]) -> None:
     """Runs of one name but of different options get those options into their name."""
     setups = [_setup(entry) for entry in entries]
+    _share_foreign_parameters(entries, setups)
     by_group, by_set = defaultdict(list), set()
     for entry, setup in zip(entries, setups, strict=True):
         by_group[entry.run.group].append(setup)

@@ -153,8 +153,7 @@ def _key(reading: Options) -> str:
 
 def _without_foreign_parameters(problem: Problem, solving: Options) -> Options:
     """So that one suite can try a technique on problems with it and without it."""
-    heeded = {name for names in problem.heeds.values() for name in names}
-    foreign = applicability.OF_SOME_PROBLEMS - heeded
+    foreign = applicability.foreign_to(problem)
     kept = {name: value for name, value in solving["parameters"].items() if name not in foreign}
     return solving | {"parameters": kept}
 
