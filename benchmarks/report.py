@@ -256,7 +256,6 @@ def main():
         .format(
             machine=f"{hardware['cores']} cores of an {hardware['processor']} processor",
             software=f"Python {versions['python']} and PySCIPOpt {versions['pyscipopt']}",
-            jobs=arguments.jobs,
             clock="processor" if PROCESSOR_TIME else "wall",
             sets=sets_table(groups),
             compared=sum(bool(run.published) for run in runs),
