@@ -18,6 +18,7 @@ from tourtree.drivers.processes import Worker
 from tourtree.formats import files
 from tourtree.formulations.memory import Family
 from tourtree.formulations.run import MEMORY_LIMIT, UNFINISHED, Run
+from tourtree.formulations.supervisor import WORKER
 from tourtree.pricing.labeling import LabelingPricer
 
 
@@ -46,7 +47,7 @@ def solve_with_fault(case, monkeypatch, fault, **options):
 
     # A solver that an earlier test left to wind down would report its own bounds.
     for thread in threading.enumerate():
-        if thread.name == "tourtree-solver":
+        if thread.name == WORKER:
             thread.join()
     (instance, optimum), bounds = case, []
     price, raise_bound = LabelingPricer.price, Run.raise_bound
@@ -69,7 +70,7 @@ def test_code_that_never_looks_at_the_stop_is_held_to_the_memory_limit(case, mon
     sizes, limit = [], (megabytes() + 60) / 0.9
     solve_with_fault(case, monkeypatch, hoard, memory_limit=limit)
     assert 30 < sizes[-1] < 500
-    assert not any(thread.name == "tourtree-solver" for thread in threading.enumerate())
+    assert not any(thread.name == WORKER for thread in threading.enumerate())
 
 
 def test_worker_processes_count_towards_the_memory_limit(case, monkeypatch):

@@ -19,7 +19,7 @@ from tourtree.engine.protocols import Effort, PricingRequest
 from tourtree.engine.variables import Variables
 
 _PRICES = (2.0, 20.0)
-"""What breaking a row by one unit costs, in turn, as multiples of a column's cost and the gap."""
+"""In turn, the cost of a unit of breach, in multiples of a column's cost plus 2% of the cutoff."""
 _MOST = 1000.0
 """How far a row can be broken."""
 

@@ -150,8 +150,8 @@ class Proof:
     def _enough(self, node: Node) -> bool:
         """No estimate passes the cost of a plan in the node, and the last steps to it are slow."""
         search = self._search
-        if self._beaten(node) or search.best is None:
-            return self._beaten(node)
+        if (beaten := self._beaten(node)) or search.best is None:
+            return beaten
         ample = search.objective - _SHORTFALL * (search.objective - search.cutoff)
         return node.estimate >= ample and bool(node.bundle.box.holds(search.best.decisions))
 
