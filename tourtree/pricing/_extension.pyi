@@ -1,11 +1,13 @@
 from tourtree.engine import Stop
+from tourtree.engine._crew import Crew, Task
 from tourtree.pricing._labels import Labels
 
-class Extender:
+class Extender(Task):
     def __init__(
         self,
         labels: Labels,
         stop: Stop,
+        crew: Crew,
         work_limit: float = ...,
         *,
         loose: bool = False,

@@ -2,56 +2,59 @@
 
 A bucket is a vertex and a level of the first resource. Levels are taken in order. An extension
 waits in its level as a small `Arrival`, and becomes a label only if nothing dominates it by then.
+
+The buckets of a level do not depend on each other, so threads split them by vertex. Labels are
+numbered in order of vertex, however they were split.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint32_t, uint64_t
-from libcpp.algorithm cimport sort
-from libcpp.utility cimport pair
+from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport copy
 from libcpp.vector cimport vector
 
+from tourtree.engine._crew cimport Crew, Task, ticks, work_of
 from tourtree.engine._stop cimport Stop
-from tourtree.pricing._front cimport Front, Query, merge, resize, scan
+from tourtree.pricing._arrivals cimport Gate, Outbox, group, send
+from tourtree.pricing._front cimport merge
 from tourtree.pricing._labels cimport (
     Batch,
     Label,
     Labels,
     Origin,
     Store,
-    aim,
-    arrival,
     batch_at,
-    complete,
-    completion_floor,
+    batch_from,
     cost_at,
-    dominates,
-    has,
     label_at,
-    level_of,
-    other_arrival,
-    others_fit,
-    visited_signature,
 )
-from tourtree.pricing._network cimport Layout, Step
-from tourtree.pricing._rank_one cimport cut_signature, enter
+from tourtree.pricing._network cimport Layout
+from tourtree.pricing._sieve cimport Sieve, empty, keep, sift
 
 cdef enum:
     # About 500 MB of labels and 400 MB of arrivals.
     MAX_LABELS = 5_000_000
     MAX_WAITING = 20_000_000
 
-
-cdef struct Arrival:
-    double cost
-    int parent, step
+# The work between two looks at the limits.
+cdef double LOOK = 1e-4
 
 
-cdef struct Survivor:
-    Origin origin
-    uint32_t visited, cuts
+cdef enum Phase:
+    GROUP, SELECT, STORE, STORE_AND_SEND, SEND
 
 
-cdef class Extender:
+# What one part of a phase works with.
+cdef struct Lane:
+    Outbox box
+    Sieve sieve
+    int first_vertex, end_vertex
+    size_t begin, end  # Its labels in the store.
+    long long spent, looked  # Ticks in this pass.
+    bint gave_up
+    char padding[128]  # Lanes share no cache line.
+
+
+cdef class Extender(Task):
     """Fills `labels`.
 
     `bucket_size` makes the search a heuristic that keeps only so many labels in a bucket, and
@@ -60,40 +63,35 @@ cdef class Extender:
 
     cdef Labels labels
     cdef Stop stop
+    cdef Crew crew
     cdef Store* s
     cdef Layout* n
-    cdef bint loose, custom
-    cdef int bucket_size
-    cdef double work_limit
-    cdef double after, until  # Only arrivals in (after, until] are made.
-    cdef double limit  # Paths that cannot end below this cost are dropped...
-    cdef Store* floors  # ...by the completion bounds of these opposite labels,
-    cdef Store* opposite  # ...or by being joined with these.
-    cdef vector[vector[Arrival]] waiting  # By level.
-    cdef vector[vector[Arrival]] spare  # The memory of levels that are done.
-    cdef vector[int] open
-    cdef size_t waiting_count
-    cdef vector[double] ceiling  # By vertex: an arrival that costs this much is dominated.
-    cdef vector[double] next_ceiling
-    cdef vector[Arrival] grouped
-    cdef vector[int] group_end
-    cdef vector[double] trial_numbers
-    cdef vector[uint64_t] trial_bits
-    cdef vector[Survivor] survivors
-    cdef vector[pair[double, int]] order
-    cdef Front fresh
+    cdef bint loose
+    cdef double work_limit, looked
+    cdef Gate gate
+    cdef vector[double] ceiling, next_ceiling
+    cdef vector[Lane] lanes
+    cdef int used  # The lanes after these have had no part yet.
+    cdef int level
+    cdef Phase phase
 
     def __init__(
-        self, Labels labels, Stop stop, double work_limit=INFINITY, *,
+        self, Labels labels, Stop stop, Crew crew not None, double work_limit=INFINITY, *,
         bint loose=False, int bucket_size=0,
     ):
-        self.labels, self.stop, self.work_limit = labels, stop, work_limit
+        cdef size_t k
+        self.labels, self.stop, self.work_limit, self.loose = labels, stop, work_limit, loose
+        # A user's rule need not be safe in threads.
+        self.crew = crew if labels.rule is None else Crew()
         self.s, self.n = &labels.store, labels.store.layout
-        self.loose, self.bucket_size = loose, bucket_size
-        self.custom = labels.rule is not None
-        self.waiting.resize(self.n.levels)
         self.ceiling.assign(self.n.vertices, INFINITY)
         self.next_ceiling = self.ceiling
+        self.gate.ceiling = self.ceiling.data()
+        self.lanes.resize(self.crew.lanes())
+        for k in range(self.lanes.size()):
+            self.lanes[k].box.waiting.resize(self.n.levels)
+            self.lanes[k].sieve.loose, self.lanes[k].sieve.bucket_size = loose, bucket_size
+            self.lanes[k].sieve.custom = labels.rule is not None
 
     def begin(self, double until, Labels floors=None, double limit=INFINITY):
         """Make all labels up to `until` of the first resource. Returns whether that was done.
@@ -101,10 +99,10 @@ cdef class Extender:
         `floors` are opposite labels over the whole range, from a relaxation at the same duals.
         """
         cdef bint done
-        self.after, self.until, self.limit = -INFINITY, until, limit
-        self.floors = self.opposite = <Store*>NULL
+        self.gate.after, self.gate.until, self.gate.limit = -INFINITY, until, limit
+        self.gate.floors = self.gate.opposite = <Store*>NULL
         if floors is not None:
-            self.floors = &floors.store
+            self.gate.floors = &floors.store
         with nogil:
             self.plant()
             done = self.run()
@@ -112,16 +110,12 @@ cdef class Extender:
 
     def finish(self, double after, Labels opposite, double limit, double work_limit):
         """Go on past `after`, with the labels that `opposite` completes below `limit`."""
-        cdef bint done = True
-        cdef size_t index = 0, rounds = 0
-        self.after, self.until, self.limit = after, INFINITY, limit
+        cdef bint done
+        self.gate.after, self.gate.until, self.gate.limit = after, INFINITY, limit
+        self.gate.floors, self.gate.opposite = <Store*>NULL, &opposite.store
         self.work_limit = work_limit
-        self.floors, self.opposite = <Store*>NULL, &opposite.store
         with nogil:
-            while done and index < self.s.origins.size():
-                index, rounds = self.send(index), rounds + 1
-                done = rounds % 64 != 0 or not self.exhausted()
-            done = done and self.run()
+            done = self.run()
         return done
 
     cdef int plant(self) except -1 nogil:
@@ -129,286 +123,234 @@ cdef class Extender:
         self.s.numbers.push_back(0)
         for r in range(self.s.resources):
             self.s.numbers.push_back(self.n.lower[self.n.origin * self.n.resources + r])
-        if self.custom:
+        if self.labels.rule is not None:
             self.s.numbers.resize(self.s.number_stride)
             self.labels.rule.c_start(self.s.numbers.data() + 1 + self.s.resources)
         self.s.bits.resize(self.s.bit_stride)
         self.s.origins.push_back(Origin(self.n.origin, -1, -1))
-        self.send(0)
         return 0
 
-    cdef inline bint exhausted(self) noexcept nogil:
+    cdef int run(self) except -1 nogil:
+        cdef int level
+        self.looked = self.s.work
+        if not self.send_all():
+            return False
+        for level in range(self.n.levels):
+            self.level = level
+            # Arcs that use little of the resource lead back into the same level.
+            while self.arrivals():
+                if not self.take_level():
+                    return False
+            copy(self.next_ceiling.begin(), self.next_ceiling.end(), self.ceiling.begin())
+        return True
+
+    cdef int send_all(self) except -1 nogil:
+        cdef size_t count = self.s.origins.size()
+        cdef int parts = self.hire(1e-7 * count), part
+        for part in range(parts):
+            self.lanes[part].begin = batch_from(self.s, count * part // parts)
+            self.lanes[part].end = batch_from(self.s, count * (part + 1) // parts)
+        self.perform(SEND, parts)
+        return self.settle(0)
+
+    cdef int take_level(self) except -1 nogil:
+        cdef size_t count = self.arrivals()
+        cdef int parts = self.hire(5e-8 * count)
+        if parts > 1:
+            self.perform(GROUP, self.used)
+        else:
+            self.group_all()
+        self.split(parts)
+        self.perform(SELECT, parts)
+        if not self.gave_up():
+            self.number(parts)
+            # Labels that complete each other must all be stored before any is sent.
+            if self.gate.opposite == self.s:
+                self.perform(STORE, parts)
+                self.perform(SEND, parts)
+            else:
+                self.perform(STORE_AND_SEND, parts)
+        return self.settle(8e-9 * count)
+
+    cdef int group_all(self) except -1 nogil:
+        cdef int k
+        for k in range(self.used):
+            group(&self.lanes[k].box, self.s, &self.gate, self.level)
+        return 0
+
+    cdef size_t arrivals(self) noexcept nogil:
+        cdef size_t count = 0
+        cdef int k
+        for k in range(self.used):
+            count += self.lanes[k].box.waiting[self.level].size()
+        return count
+
+    cdef int hire(self, double work) noexcept nogil:
+        cdef int parts = self.crew.parts(work)
+        self.used = max(self.used, parts)
+        return parts
+
+    cdef inline int perform(self, Phase phase, int parts) except -1 nogil:
+        self.phase = phase
+        return self.crew.share(self, parts)
+
+    cdef void split(self, int parts) noexcept nogil:
+        """Give each part a range of vertices, with about as many arrivals."""
+        cdef long long total = self.before(self.n.vertices)
+        cdef int part, vertex = 0
+        for part in range(parts):
+            self.lanes[part].first_vertex = vertex
+            if part == parts - 1:
+                vertex = self.n.vertices
+            while vertex < self.n.vertices and (
+                (self.before(vertex) + self.before(vertex + 1)) * parts < 2 * total * (part + 1)
+            ):
+                vertex += 1
+            self.lanes[part].end_vertex = vertex
+
+    cdef inline long long before(self, int vertex) noexcept nogil:
+        """How many of the grouped arrivals are at lower vertices."""
+        cdef long long count = 0
+        cdef int k
+        for k in range(self.used):
+            count += self.lanes[k].box.first[vertex]
+        return count
+
+    cdef int number(self, int parts) except -1 nogil:
+        """Make room in the store for what each part has kept."""
+        cdef size_t count = self.s.origins.size()
+        cdef int part
+        for part in range(parts):
+            self.lanes[part].begin = count
+            count += self.lanes[part].sieve.origins.size()
+            self.lanes[part].end = count
+        self.s.origins.resize(count)
+        self.s.numbers.resize(count * self.s.number_stride)
+        self.s.bits.resize(count * self.s.bit_stride)
+        return 0
+
+    cdef bint gave_up(self) noexcept nogil:
+        cdef int k
+        for k in range(self.used):
+            if self.lanes[k].gave_up:
+                return True
+        return False
+
+    cdef bint settle(self, double own_work) noexcept nogil:
+        """Add up the work of a pass, and return whether the search may go on.
+
+        A part gives up only where the whole pass would break a limit. How far it came depends on
+        the split, so the work of a pass that fails is not counted: the limit is.
+        """
+        cdef long long spent = ticks(own_work)
+        cdef size_t waiting = 0
+        cdef int k
+        for k in range(self.used):
+            spent += self.lanes[k].spent
+            waiting += self.lanes[k].box.count
+            self.lanes[k].spent = self.lanes[k].looked = 0
+        cdef double work = self.s.work + work_of(spent)
+        cdef bint failed = self.gave_up()
+        if work > self.looked + LOOK:
+            self.looked = work
+            failed = failed or self.exhausted(work, self.s.origins.size(), waiting)
+        if not failed:
+            self.s.work = work
+        elif self.work_limit < INFINITY:
+            self.s.work = max(self.s.work, self.work_limit)
+        return not failed
+
+    cdef inline bint exhausted(self, double work, size_t labels, size_t waiting) noexcept nogil:
         return (
-            self.s.work > self.work_limit
-            or self.s.origins.size() > MAX_LABELS
-            or self.waiting_count > MAX_WAITING
+            work > self.work_limit or labels > MAX_LABELS or waiting > MAX_WAITING
             or self.stop.due()
         )
 
-    cdef int run(self) except -1 nogil:
-        cdef int level, vertex, begin
-        cdef size_t known
-        cdef double looked = self.s.work
-        for level in range(self.n.levels):
-            # Arcs that use little of the resource lead back into the same level.
-            while not self.waiting[level].empty():
-                self.group(level)
-                begin = 0
-                for vertex in range(self.n.vertices):
-                    if self.group_end[vertex] > begin:
-                        known = self.s.origins.size()
-                        self.sift(vertex, begin, self.group_end[vertex])
-                        self.keep(vertex, level)
-                        while known < self.s.origins.size():
-                            known = self.send(known)
-                        if self.s.work > looked + 1e-4:
-                            looked = self.s.work
-                            if self.exhausted():
-                                return False
-                    begin = self.group_end[vertex]
-            self.ceiling = self.next_ceiling
-        return True
+    # The rest runs in several threads at once.
 
-    cdef size_t send(self, size_t begin) except 0 nogil:
-        """Extend a batch of labels along each of its vertex's arcs, and return where it ends."""
-        cdef Store* s = self.s
-        cdef Batch batch = batch_at(s, begin)
-        cdef double cheapest = cost_at(s, begin), until = self.until, earliest
-        cdef const double* ceiling = self.ceiling.data()
-        cdef const Step* steps = s.steps.data()
-        cdef int first = s.first[batch.vertex], last = s.first[batch.vertex + 1], k, count = 0
-        if self.open.size() < <size_t>(last - first):
-            self.open.resize(last - first)
-        cdef int* open = self.open.data()
-        # Without branches, since no predictor can tell which steps pass.
-        for k in range(first, last):
-            earliest = arrival(&steps[k], batch.least)
-            open[count] = k
-            count += (
-                (earliest <= until) & (earliest <= steps[k].upper)
-                & (cheapest + steps[k].cost < ceiling[steps[k].head])
-                & (steps[k].head != self.n.target)
-            )
-        for k in range(count):
-            self.send_along(&batch, open[k])
-        s.work += 4e-9 * (last - first) * (batch.end - begin)
-        return batch.end
+    cdef int do(self, int part) except -1 nogil:
+        cdef Lane* lane = &self.lanes[part]
+        if self.phase == GROUP:
+            return group(&lane.box, self.s, &self.gate, self.level)
+        if self.phase == SELECT:
+            return self.select(lane)
+        if self.phase != SEND:
+            self.store(lane)
+        if self.phase != STORE:
+            self.send_on(lane)
+        return 0
 
-    cdef inline int send_along(self, Batch* batch, int k) except -1 nogil:
-        cdef Store* s = self.s
-        cdef Layout* n = self.n
-        cdef Step step = s.steps[k]
-        cdef double resource, cost, most = min(self.until, step.upper)
-        cdef int element = n.element[step.head]
-        cdef size_t index
-        cdef Label label
-        for index in range(batch.begin, batch.end):
-            label = label_at(s, index)
-            resource, cost = arrival(&step, label.numbers[1]), label.numbers[0] + step.cost
-            if cost >= self.ceiling[step.head]:
+    cdef inline bint spend(self, Lane* lane, long long spent, size_t labels) noexcept nogil:
+        """Returns whether the lane may go on."""
+        lane.spent += spent
+        if work_of(lane.spent - lane.looked) > 2 * LOOK:
+            lane.looked = lane.spent
+            lane.gave_up = self.exhausted(self.s.work + work_of(lane.spent), labels, lane.box.count)
+        return not lane.gave_up
+
+    cdef int select(self, Lane* lane) except -1 nogil:
+        cdef Sieve* sieve = &lane.sieve
+        cdef Outbox* box
+        cdef int vertex, k, count, total
+        empty(sieve)
+        for vertex in range(lane.first_vertex, lane.end_vertex):
+            sieve.ceiling, sieve.spent, total = self.ceiling[vertex], 0, 0
+            for k in range(self.used):
+                box = &self.lanes[k].box
+                count = box.first[vertex + 1] - box.first[vertex]
+                if count:
+                    sift(sieve, self.labels, vertex, &box.grouped[box.first[vertex]], count)
+                    total += count
+            if not total:
+                continue
+            sieve.spent += ticks(4e-8 + 1.5e-8 * self.s.charges.words) * total
+            if not sieve.order.empty():
+                keep(sieve, self.labels)
+                sieve.spent += ticks(1e-7) + ticks(1e-9) * self.s.fronts[vertex].keys.size
+            if not self.spend(lane, sieve.spent, self.s.origins.size() + sieve.origins.size()):
                 break
-            if resource > most or resource <= self.after or has(label.visited, element):
-                continue
-            if s.resources > 1 and not others_fit(n, &step, label.numbers, s.resources):
-                continue
-            if self.floors != NULL and not (
-                cost + completion_floor(self.floors, step.head, resource) < self.limit
-            ):
-                continue
-            if self.opposite != NULL and complete(
-                n, label, batch.vertex, &step, self.opposite, self.limit, True, &s.work
-            ).partner < 0:
-                continue
-            self.wait(level_of(n, resource), Arrival(cost, index, k))
         return 0
 
-    cdef inline int wait(self, int level, Arrival arrived) except -1 nogil:
-        cdef vector[Arrival]* queue = &self.waiting[level]
-        if queue.capacity() == 0:
-            if self.spare.empty():
-                queue.reserve(256)
-            else:
-                queue.swap(self.spare.back())
-                self.spare.pop_back()
-        queue.push_back(arrived)
-        self.waiting_count += 1
-        return 0
-
-    cdef int group(self, int level) except -1 nogil:
-        """Take the arrivals of a level, in order of vertex."""
-        cdef vector[Arrival] arrivals
-        cdef const Step* steps = self.s.steps.data()
-        cdef size_t k, count = 0
-        cdef int vertex, total = 0
-        arrivals.swap(self.waiting[level])
-        self.waiting_count -= arrivals.size()
-        self.group_end.assign(self.n.vertices, 0)
-        for k in range(arrivals.size()):
-            vertex = steps[arrivals[k].step].head
-            arrivals[count] = arrivals[k]
-            count += arrivals[k].cost < self.ceiling[vertex]
-            self.group_end[vertex] += arrivals[k].cost < self.ceiling[vertex]
-        for vertex in range(self.n.vertices):
-            total += self.group_end[vertex]
-            self.group_end[vertex] = total - self.group_end[vertex]
-        self.grouped.resize(count)
-        for k in range(count):
-            vertex = steps[arrivals[k].step].head
-            self.grouped[self.group_end[vertex]] = arrivals[k]
-            self.group_end[vertex] += 1
-        self.s.work += 8e-9 * arrivals.size()
-        if self.spare.size() < 4:
-            arrivals.clear()
-            self.spare.resize(self.spare.size() + 1)
-            self.spare.back().swap(arrivals)
-        return 0
-
-    cdef inline Label trial_at(self, size_t index) noexcept nogil:
-        cdef uint64_t* bits = self.trial_bits.data() + index * self.s.bit_stride
-        cdef double* numbers = self.trial_numbers.data() + index * self.s.number_stride
-        return Label(numbers, bits, bits + self.n.words)
-
-    cdef inline void build(self, Arrival* arrived, Label label) noexcept nogil:
-        cdef Layout* n = self.n
-        cdef const Step* step = &self.s.steps[arrived.step]
-        cdef Label parent = label_at(self.s, arrived.parent)
-        cdef int element = n.element[step.head], k
-        label.numbers[0] = arrived.cost
-        if self.s.charges.words:
-            k = n.element[self.s.origins[arrived.parent].vertex]
-            label.numbers[0] += enter(self.s.charges, parent.cuts, label.cuts, k, element)
-        label.numbers[1] = arrival(step, parent.numbers[1])
-        for k in range(1, self.s.resources):
-            label.numbers[1 + k] = other_arrival(n, step, k, parent.numbers[1 + k])
-        for k in range(n.words):
-            label.visited[k] = parent.visited[k] & n.neighbours[step.head * n.words + k]
-        if element < n.elements:
-            label.visited[element >> 6] |= <uint64_t>1 << (element & 63)
-
-    cdef inline bint dominated(self, Front* front, Label label, Survivor* survivor) except -1 nogil:
-        cdef Query query
-        cdef Label rival
-        cdef int state = 1 + self.s.resources
-        query.resource = label.numbers[1]
-        query.visited = 0 if self.loose else ~survivor.visited
-        query.cuts = 0 if self.loose else ~survivor.cuts
-        aim(self.s, &query, self.n.element[survivor.origin.vertex], label.numbers[0])
-        cdef int at = scan(self.s.wide, &front.keys, 0, &query)
-        while at >= 0 and not self.loose:
-            rival = label_at(self.s, front.label[at])
-            if dominates(self.s, rival, label) and (
-                not self.custom
-                or self.labels.rule.c_dominates(rival.numbers + state, label.numbers + state)
-            ):
-                break
-            self.s.work += 2e-8
-            at = scan(self.s.wide, &front.keys, at + 1, &query)
-        self.s.work += 4e-10 * query.end
-        return at >= 0
-
-    cdef int sift(self, int vertex, int begin, int end) except -1 nogil:
-        """Build the arrivals at a vertex, and set aside those that no older label dominates."""
-        cdef Label label
-        cdef int k
-        self.make_room(end - begin)
-        self.survivors.clear()
-        self.order.clear()
-        for k in range(begin, end):
-            if self.custom:
-                self.sift_choices(vertex, &self.grouped[k])
-            else:
-                label = self.trial_at(self.survivors.size())
-                self.build(&self.grouped[k], label)
-                self.consider(vertex, &self.grouped[k], label)
-        self.s.work += (4e-8 + 1.5e-8 * self.s.charges.words) * (end - begin)
-        return 0
-
-    cdef inline int make_room(self, size_t trials) except -1 nogil:
-        if self.trial_numbers.size() < trials * self.s.number_stride:
-            self.trial_numbers.resize(trials * self.s.number_stride)
-            self.trial_bits.resize(trials * self.s.bit_stride)
-        return 0
-
-    cdef int sift_choices(self, int vertex, Arrival* arrived) except -1 nogil:
-        """An arrival gives as many labels as the user's rule says."""
-        cdef int state = 1 + self.s.resources, choice = 0, choices = 1
-        cdef const double* before = label_at(self.s, arrived.parent).numbers + state
-        cdef int tail = self.s.origins[arrived.parent].vertex
-        cdef Label label
-        cdef double cost
-        while choice < choices:
-            self.make_room(self.survivors.size() + 1)
-            label, cost = self.trial_at(self.survivors.size()), 0
-            choices = self.labels.rule.c_extend(
-                before, tail, vertex, choice, label.numbers + state, &cost
-            )
-            if choices:
-                self.build(arrived, label)
-                label.numbers[0] += self.labels.weight * cost
-                self.consider(vertex, arrived, label)
-            self.s.work += self.labels.rule.work
-            choice += 1
-        return 0
-
-    cdef inline int consider(self, int vertex, Arrival* arrived, Label label) except -1 nogil:
+    cdef int store(self, Lane* lane) except -1 nogil:
         cdef Store* s = self.s
-        cdef Survivor survivor
-        if label.numbers[0] >= self.ceiling[vertex]:
-            return 0
-        survivor.origin = Origin(vertex, arrived.parent, s.steps[arrived.step].arc)
-        survivor.visited = visited_signature(self.n, vertex, label.visited)
-        survivor.cuts = cut_signature(
-            s.charges, self.n.element[vertex], label.cuts, label.cuts, s.charges.lowest.data()
+        cdef Sieve* sieve = &lane.sieve
+        cdef size_t begin = lane.begin, end
+        cdef int vertex
+        copy(sieve.origins.begin(), sieve.origins.end(), s.origins.begin() + begin)
+        copy(sieve.bits.begin(), sieve.bits.end(), s.bits.begin() + begin * s.bit_stride)
+        copy(
+            sieve.numbers.begin(), sieve.numbers.end(), s.numbers.begin() + begin * s.number_stride
         )
-        if not self.dominated(&s.fronts[vertex], label, &survivor):
-            self.order.push_back(pair[double, int](label.numbers[0], self.survivors.size()))
-            self.survivors.push_back(survivor)
+        while begin < lane.end:
+            vertex, end = s.origins[begin].vertex, begin + 1
+            while end < lane.end and s.origins[end].vertex == vertex:
+                end += 1
+            merge(&s.fronts[vertex], &sieve.kept, begin - lane.begin, end - lane.begin, lane.begin)
+            self.lower_bounds(vertex, begin, end)
+            begin = end
         return 0
 
-    cdef int keep(self, int vertex, int level) except -1 nogil:
-        """Store the survivors, cheapest first, but for those that one before them dominates."""
+    cdef inline void lower_bounds(self, int vertex, size_t begin, size_t end) noexcept nogil:
+        """Lower the vertex's ceiling and floors to what these new labels cost."""
         cdef Store* s = self.s
-        cdef Front* fresh = &self.fresh
-        cdef Survivor* survivor
-        cdef Label label
-        cdef size_t k
+        cdef size_t index
         cdef int at
-        if self.order.empty():
-            return 0
-        if self.order.size() > 1:
-            sort(self.order.begin(), self.order.end())
-        resize(fresh, 0)
-        for k in range(self.order.size()):
-            label = self.trial_at(self.order[k].second)
-            survivor = &self.survivors[self.order[k].second]
-            at = fresh.keys.size
-            if at and self.dominated(fresh, label, survivor):
-                continue
-            resize(fresh, at + 1)
-            fresh.cost[at], fresh.resource[at] = label.numbers[0], label.numbers[1]
-            fresh.visited[at], fresh.cuts[at] = survivor.visited, survivor.cuts
-            fresh.label[at] = s.origins.size()
-            s.origins.push_back(survivor.origin)
-            s.numbers.insert(s.numbers.end(), label.numbers, label.numbers + s.number_stride)
-            s.bits.insert(s.bits.end(), label.visited, label.visited + s.bit_stride)
-            if label.numbers[0] < self.next_ceiling[vertex] and self.unburdened(label, vertex):
-                self.next_ceiling[vertex] = label.numbers[0]
-            if at + 1 == self.bucket_size:
+        for index in range(begin, end):
+            if cost_at(s, index) >= self.next_ceiling[vertex]:
                 break
-        s.work += 6e-8 * self.order.size() + 1e-9 * s.fronts[vertex].keys.size + 1e-7
-        merge(&s.fronts[vertex], fresh)
-        for at in range(vertex * self.n.levels + level, (vertex + 1) * self.n.levels):
-            if s.cheapest[at] <= self.order[0].first:
+            if self.unburdened(label_at(s, index), vertex):
+                self.next_ceiling[vertex] = cost_at(s, index)
+        for at in range(vertex * self.n.levels + self.level, (vertex + 1) * self.n.levels):
+            if s.cheapest[at] <= cost_at(s, begin):
                 break
-            s.cheapest[at] = self.order[0].first
-        return 0
+            s.cheapest[at] = cost_at(s, begin)
 
     cdef inline bint unburdened(self, Label label, int vertex) noexcept nogil:
         """Whether `label` dominates every label of a later level that costs as much."""
         cdef int element = self.n.element[vertex], k
         if self.loose:
             return True
-        if self.s.resources > 1 or self.custom:
+        if self.s.resources > 1 or self.labels.rule is not None:
             return False
         for k in range(self.n.words):
             if label.visited[k] & ~(<uint64_t>(k == element >> 6) << (element & 63)):
@@ -417,3 +359,15 @@ cdef class Extender:
             if label.cuts[k]:
                 return False
         return True
+
+    cdef int send_on(self, Lane* lane) except -1 nogil:
+        cdef size_t index = lane.begin
+        cdef Batch batch
+        cdef double work
+        while index < lane.end:
+            batch, work = batch_at(self.s, index, lane.end), 0
+            send(&lane.box, self.s, &self.gate, &batch, &work)
+            if not self.spend(lane, ticks(work), 0):
+                break
+            index = batch.end
+        return 0

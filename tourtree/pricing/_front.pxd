@@ -55,14 +55,17 @@ cdef inline void copy_entry(Front* into, int to, Front* source, int at) noexcept
     into.label[to] = source.label[at]
 
 
-cdef inline int merge(Front* front, Front* fresh) except -1 nogil:
-    cdef int old = front.keys.size - 1, new = fresh.keys.size - 1
-    resize(front, front.keys.size + fresh.keys.size)
-    while new >= 0:
+cdef inline int merge(Front* front, Front* fresh, int begin, int end, int shift) except -1 nogil:
+    """Take in entries `begin` to `end` of `fresh`, whose labels lie `shift` places further on."""
+    cdef int old = front.keys.size - 1, new = end - 1, to = old + end - begin
+    resize(front, to + 1)
+    while new >= begin:
         if old >= 0 and front.cost[old] > fresh.cost[new]:
-            copy_entry(front, old + new + 1, front, old)
+            copy_entry(front, to, front, old)
             old -= 1
         else:
-            copy_entry(front, old + new + 1, fresh, new)
+            copy_entry(front, to, fresh, new)
+            front.label[to] += shift
             new -= 1
+        to -= 1
     return 0

@@ -1,4 +1,5 @@
 from tourtree.engine import Stop
+from tourtree.engine._crew import Crew
 from tourtree.engine.arrays import Floats, Ints
 from tourtree.pricing._labels import Labels
 from tourtree.pricing._paths import Paths
@@ -11,6 +12,7 @@ def best_paths(
     count: int,
     turned: Ints | None,
     stop: Stop,
+    crew: Crew,
     work_limit: float = ...,
 ) -> tuple[Paths, list[float]] | None: ...
 def earliest_use(

@@ -6,6 +6,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from tourtree.engine._crew cimport Crew, Task, ticks, work_of
 from tourtree.engine._stop cimport Stop
 from tourtree.pricing._labels cimport (
     Batch,
@@ -15,6 +16,7 @@ from tourtree.pricing._labels cimport (
     Store,
     arrival,
     batch_at,
+    batch_from,
     complete,
     completion_floor,
     cost_at,
@@ -36,7 +38,7 @@ cdef bint cheaper(const Joined& one, const Joined& other) noexcept nogil:
 
 def best_paths(
     Labels forward, Labels backward, double middle, double limit, size_t count,
-    const int[::1] turned, Stop stop, double work_limit=INFINITY,
+    const int[::1] turned, Stop stop, Crew crew not None, double work_limit=INFINITY,
 ):
     """Up to `count` cheap paths below `limit`, the cheapest of all first, and their costs.
 
@@ -44,20 +46,20 @@ def best_paths(
     serves both directions, `turned` gives each arc's reverse. Returns None if it was cut short.
     """
     cdef Store* s = &forward.store
-    cdef vector[Joined] best
-    cdef size_t index = 0, rounds = 0
-    cdef Batch batch
+    cdef Joiner joiner = Joiner(forward, backward, middle, limit, count, crew)
+    cdef vector[Joined]* best = &joiner.best
+    cdef size_t index = 0
+    cdef double looked = s.work
     cdef bint done = True, custom = forward.rule is not None
     with nogil:
         while done and index < s.origins.size():
             if custom:
-                limit, index = close_label(forward, index, limit, count, best), index + 1
+                joiner.limit = close_label(forward, index, joiner.limit, count, joiner.best)
+                index += 1
             else:
-                batch = batch_at(s, index)
-                limit = join_batch(s, &batch, &backward.store, middle, limit, count, best)
-                index = batch.end
-            rounds += 1
-            done = rounds % 256 != 0 or not (s.work > work_limit or stop.due())
+                index = joiner.join_block(index)
+            if s.work > looked + 1e-4:
+                looked, done = s.work, not (s.work > work_limit or stop.due())
         sort_heap(best.begin(), best.end(), cheaper)
     if not done:
         return None
@@ -65,10 +67,77 @@ def best_paths(
     cdef vector[int] arcs
     costs = []
     for index in range(best.size()):
-        trace(s, &backward.store, best[index], turned, arcs)
+        trace(s, &backward.store, joiner.best[index], turned, arcs)
         paths.add(arcs.data(), arcs.size())
-        costs.append(best[index].cost)
+        costs.append(joiner.best[index].cost)
     return paths, costs
+
+
+# What one part of a block finds.
+cdef struct Share:
+    size_t begin, end
+    vector[Joined] found
+    long long spent
+    char padding[128]  # Shares share no cache line.
+
+
+cdef class Joiner(Task):
+    """Joins a block of labels at a time. The cost to beat falls only between blocks, so that
+    neither the paths nor the work depend on how threads split a block."""
+
+    cdef Store* s
+    cdef Store* opposite
+    cdef Crew crew
+    cdef double middle, limit
+    cdef size_t count, block
+    cdef double expected  # The work of the next block.
+    cdef vector[Joined] best
+    cdef vector[Share] shares
+
+    def __init__(
+        self, Labels forward, Labels backward, double middle, double limit, size_t count, Crew crew
+    ):
+        self.s, self.opposite, self.crew = &forward.store, &backward.store, crew
+        self.middle, self.limit, self.count, self.block = middle, limit, count, 16
+        self.shares.resize(crew.lanes())
+
+    cdef size_t join_block(self, size_t begin) except 0 nogil:
+        """Returns where the block ends."""
+        cdef size_t end = batch_from(self.s, begin + self.block), found = 0, k
+        cdef int parts = self.crew.parts(self.expected), part
+        cdef long long spent = 0
+        cdef Share* share
+        for part in range(parts):
+            share = &self.shares[part]
+            share.begin = batch_from(self.s, begin + (end - begin) * part // parts)
+            share.end = batch_from(self.s, begin + (end - begin) * (part + 1) // parts)
+        self.crew.share(self, parts)
+        for part in range(parts):
+            share = &self.shares[part]
+            spent, found = spent + share.spent, found + share.found.size()
+            for k in range(share.found.size()):
+                if share.found[k].cost < self.limit:
+                    self.limit = admit(share.found[k], self.limit, self.count, self.best)
+        self.s.work += work_of(spent)
+        # Small blocks keep the limit fresh while it falls fast, and large ones are worth sharing.
+        cdef double scale = 0.5 if 4 * found > self.count or work_of(spent) > 2e-4 else 1.5
+        self.block = max(<size_t>16, <size_t>(scale * self.block))
+        self.expected = scale * work_of(spent)
+        return end
+
+    cdef int do(self, int part) except -1 nogil:
+        cdef Share* share = &self.shares[part]
+        cdef size_t index = share.begin
+        cdef Batch batch
+        share.found.clear()
+        share.spent = 0
+        while index < share.end:
+            batch = batch_at(self.s, index, share.end)
+            share.spent += ticks(
+                join_batch(self.s, &batch, self.opposite, self.middle, self.limit, share.found)
+            )
+            index = batch.end
+        return 0
 
 
 cdef inline double floor_of(
@@ -82,16 +151,16 @@ cdef inline double floor_of(
 
 
 cdef double join_batch(
-    Store* s, Batch* batch, Store* opposite, double middle, double limit, size_t count,
-    vector[Joined]& best,
-) except? -1 nogil:
+    Store* s, Batch* batch, Store* opposite, double middle, double limit, vector[Joined]& paths
+) except -1 nogil:
+    """Add to `paths` each label's cheapest along each arc, and return the work."""
     cdef Layout* n = s.layout
     cdef int tail = batch.vertex, k
     cdef const Step* step
     cdef Completion found
     cdef Label label
     cdef size_t index
-    cdef double floor
+    cdef double floor, work = 0
     for k in range(s.first[tail], s.first[tail + 1]):
         step = &s.steps[k]
         if arrival(step, batch.most) <= middle and step.head != n.target:
@@ -105,13 +174,10 @@ cdef double join_batch(
                 continue
             if not may_take(n, label, step, s.resources):
                 continue
-            found = complete(n, label, tail, step, opposite, limit, False, &s.work)
+            found = complete(n, label, tail, step, opposite, limit, False, &work)
             if found.partner >= 0:
-                limit = admit(
-                    Joined(found.cost, index, step.arc, found.partner), limit, count, best
-                )
-    s.work += 4e-9 * (s.first[tail + 1] - s.first[tail]) * (batch.end - batch.begin)
-    return limit
+                paths.push_back(Joined(found.cost, index, step.arc, found.partner))
+    return work + 4e-9 * (s.first[tail + 1] - s.first[tail]) * (batch.end - batch.begin)
 
 
 cdef double close_label(
@@ -186,7 +252,7 @@ def earliest_use(Labels labels, Labels opposite, double limit, int arcs, Stop st
     cdef bint done = True
     with nogil:
         while done and begin < s.origins.size():
-            batch = batch_at(s, begin)
+            batch = batch_at(s, begin, s.origins.size())
             for k in range(s.first[batch.vertex], s.first[batch.vertex + 1]):
                 arc = s.steps[k].arc
                 if batch.least < earliest[arc]:

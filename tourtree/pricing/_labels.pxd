@@ -69,14 +69,26 @@ cdef inline double cost_at(Store* s, size_t index) noexcept nogil:
     return s.numbers[index * s.number_stride]
 
 
-cdef inline Batch batch_at(Store* s, size_t begin) noexcept nogil:
+cdef inline bint continues_batch(Store* s, size_t index) noexcept nogil:
+    return (
+        s.origins[index].vertex == s.origins[index - 1].vertex
+        and cost_at(s, index) >= cost_at(s, index - 1)
+    )
+
+
+cdef inline size_t batch_from(Store* s, size_t index) noexcept nogil:
+    """Where the first batch at or after `index` begins, or the number of labels."""
+    index = min(index, s.origins.size())
+    while 0 < index < s.origins.size() and continues_batch(s, index):
+        index += 1
+    return index
+
+
+cdef inline Batch batch_at(Store* s, size_t begin, size_t end) noexcept nogil:
+    """It reads no label from `end` on."""
     cdef double resource = s.numbers[begin * s.number_stride + 1]
     cdef Batch batch = Batch(begin, begin + 1, s.origins[begin].vertex, resource, resource)
-    while (
-        batch.end < s.origins.size()
-        and s.origins[batch.end].vertex == batch.vertex
-        and cost_at(s, batch.end) >= cost_at(s, batch.end - 1)
-    ):
+    while batch.end < end and continues_batch(s, batch.end):
         resource = s.numbers[batch.end * s.number_stride + 1]
         batch.least, batch.most = min(batch.least, resource), max(batch.most, resource)
         batch.end += 1

@@ -36,13 +36,13 @@ def cheapest_path(
     """Ever closer brackets on the optimum. The last is closed, unless the search was cut short."""
     relaxation = Relaxation.of(graph, parameters).with_all_resources()
     no_cuts = Penalties([], graph.elements)
-    paths = filter(None, [known, _good_path(relaxation, no_cuts, stop)])
+    paths = filter(None, [known, _good_path(relaxation, no_cuts, stop, map)])
     best = min(paths, key=lambda path: path.cost, default=None)
     yield Bracket(best, -inf)
     floors = None
     while True:
-        sweep = Sweep(relaxation, graph.costs, no_cuts, stop)
-        found = sweep.best(_limit(best), 60) if sweep.meet(map, floors, _limit(best)) else None
+        sweep = Sweep(relaxation, graph.costs, no_cuts, stop, map)
+        found = sweep.best(_limit(best), 60) if sweep.meet(floors, _limit(best)) else None
         if found is None:
             return
         columns = graph.reader.columns(found[0], 0)
@@ -64,10 +64,11 @@ def _limit(best: Column | None) -> float:
     return inf if best is None else best.cost - tolerances.RESOURCE * abs(best.cost)
 
 
-def _good_path(relaxation: Relaxation, no_cuts: Penalties, stop: Stop) -> Column | None:
+def _good_path(relaxation: Relaxation, no_cuts: Penalties, stop: Stop, map: Map) -> Column | None:
     """A heuristic search among elementary paths alone."""
     graph = relaxation.graph
     elementary = replace(relaxation, neighbours=np.ones_like(relaxation.neighbours))
-    sweep = Sweep(elementary, graph.costs, no_cuts, stop, shortcuts=Shortcuts(15, bucket_size=8))
+    shortcuts = Shortcuts(15, bucket_size=8)
+    sweep = Sweep(elementary, graph.costs, no_cuts, stop, map, shortcuts=shortcuts)
     found = sweep.best(inf, 1) if sweep.meet() else None
     return next(iter(graph.reader.columns(found[0], 0)), None) if found else None

@@ -63,6 +63,7 @@ class LabelingPricer:
             costs.arcs,
             costs.penalties,
             request.stop,
+            request.map,
             balance=self._balance,
             shortcuts=_SHORTCUTS[request.effort],
             work_limit=request.work_limit,
@@ -82,7 +83,7 @@ class LabelingPricer:
         # A symmetric search finds most paths twice.
         count = max(10, request.count * (2 if self._relaxation.symmetric else 1) // len(sweeps))
         for sweep in sweeps:
-            found = sweep.best(0.0, count) if sweep.meet(request.map) else None
+            found = sweep.best(0.0, count) if sweep.meet() else None
             if found is None:
                 return Priced(work=_work(sweeps))
             paths, costs = found
@@ -123,10 +124,7 @@ class LabelingPricer:
             return self, 0.0
         sweeps = self._sweeps(reduction.request)
         # It gives up where labels for all paths inside the gap take far longer than pricing does.
-        covered = all(
-            sweep.meet(reduction.request.map) and sweep.cover(gap, 12 * sweep.work + 0.02)
-            for sweep in sweeps
-        )
+        covered = all(sweep.meet() and sweep.cover(gap, 12 * sweep.work + 0.02) for sweep in sweeps)
         pricer = self._with(
             self._narrowed(sweeps, gap) if covered and narrows else self._relaxation
         )

@@ -6,6 +6,7 @@ from math import inf
 from tourtree.engine import Stop
 from tourtree.engine.arrays import Floats, Words
 from tourtree.engine.protocols import Map
+from tourtree.engine.threads import crew_of
 from tourtree.pricing._enumeration import Enumerator
 from tourtree.pricing._extension import Extender
 from tourtree.pricing._join import best_paths, earliest_use
@@ -40,6 +41,7 @@ class Sweep:
         arc_costs: Floats,
         penalties: Penalties,
         stop: Stop,
+        map: Map = map,
         *,
         balance: float = 0.5,
         shortcuts: Shortcuts = EXACT,
@@ -53,6 +55,7 @@ class Sweep:
         only `meet` and `best` apply.
         """
         self._relaxation, self._stop, self._work_limit = relaxation, stop, work_limit
+        self._map, self._crew = map, crew_of(map)
         graph, parameters = relaxation.graph, relaxation.parameters
         networks = [relaxation.forward] + (
             [] if relaxation.symmetric or rule is not None else [relaxation.backward]
@@ -71,10 +74,9 @@ class Sweep:
             for network in networks
         ]
         self.forward, self.backward = self._sides[0], self._sides[-1]
+        loose, bucket_size = shortcuts.loose, shortcuts.bucket_size
         self._extenders = [
-            Extender(
-                side, stop, work_limit, loose=shortcuts.loose, bucket_size=shortcuts.bucket_size
-            )
+            Extender(side, stop, self._crew, work_limit, loose=loose, bucket_size=bucket_size)
             for side in self._sides
         ]
         start, end, slack = graph.lower[0, 0], graph.upper[-1, 0], graph.slack[0]
@@ -88,21 +90,20 @@ class Sweep:
     def work(self) -> float:
         return sum(side.work for side in self._sides)
 
-    def meet(self, map: Map = map, floors: "Sweep | None" = None, limit: float = inf) -> bool:
+    def meet(self, floors: "Sweep | None" = None, limit: float = inf) -> bool:
         """Label up to the middle. `floors` has covered a wider relaxation at the same costs."""
 
         def begin(side: int) -> bool:
             opposite = None if floors is None else (floors.backward, floors.forward)[side]
             return self._extenders[side].begin(self._reach[side], opposite, limit)
 
-        return all(list(map(begin, (0, 1)))) if len(self._sides) == 2 else begin(0)
+        return all(list(self._map(begin, (0, 1)))) if len(self._sides) == 2 else begin(0)
 
     def best(self, limit: float, count: int) -> tuple[Paths, list[float]] | None:
         """Paths that cost less than `limit`, with their costs. The cheapest of all comes first."""
         turned, middle = self._relaxation.graph.reverse, self._reach[0]
-        return best_paths(
-            self.forward, self.backward, middle, limit, count, turned, self._stop, self._work_limit
-        )
+        sides, stop = (self.forward, self.backward), self._stop
+        return best_paths(*sides, middle, limit, count, turned, stop, self._crew, self._work_limit)
 
     def cover(self, limit: float, work_limit: float = inf) -> bool:
         """Label past the middle, as far as paths that cost less than `limit` go."""

@@ -1,10 +1,10 @@
 """The ESPPRC by the labeling that prices every other problem."""
 
-from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
 import numpy as np
 
+from tourtree.engine.threads import side_by_side
 from tourtree.engine.tree import ABOVE_UPPER_BOUND, GAP_REACHED, ROOT_ONLY
 from tourtree.formulations.cvrp.routes import depot_routes
 from tourtree.formulations.espprc.instance import ESPPRC
@@ -25,8 +25,7 @@ def solve(instance: ESPPRC, run: Run) -> None:
     if run.start is not None:
         known = graph.column(0, [k + 1 for k in positions(run.start.routes[0], "c")])
     run.reason = "labeling needs more memory than it may take"
-    with ThreadPoolExecutor(2) as threads, run.statistics.timed("pricing"):
-        mapper = threads.map if settings.threads > 1 else map
+    with side_by_side(settings.threads) as mapper, run.statistics.timed("pricing"):
         for bracket in cheapest_path(graph, run.parameters, run.stop, mapper, known):
             run.statistics.count("exact_rounds", bracket.lower_bound > -inf)
             if run.root_bound == -inf:

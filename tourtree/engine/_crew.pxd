@@ -1,0 +1,45 @@
+cdef extern from "seats.h" namespace "tourtree" nogil:
+    cdef cppclass Signal:
+        int load()
+
+    cdef cppclass Seat:
+        void* task
+        int part
+
+    cdef cppclass Seats:
+        void make(int size) except +
+        Seat* attend(Seat* seat, const Signal* signal, int seen)
+        void finish(Seat* seat)
+        void ring(Signal* signal)
+        int idle()
+        Seat* call(void* task, int part)
+        bint collect(Seat* seat)
+
+
+cdef enum:
+    MAX_PARTS = 16
+
+
+cdef class Task:
+    cdef object error
+
+    cdef int do(self, int part) except -1 nogil
+
+
+cdef class Crew:
+    cdef Seats seats
+    cdef readonly int size
+    cdef bint eager
+
+    cdef int lanes(self) noexcept nogil
+    cdef int parts(self, double work) noexcept nogil
+    cdef int share(self, Task task, int parts) except -1 nogil
+
+
+# Work that threads add up is in whole ticks, so that the order of the sum cannot change it.
+cdef inline long long ticks(double work) noexcept nogil:
+    return <long long>(1e12 * work + 0.5)
+
+
+cdef inline double work_of(long long ticks) noexcept nogil:
+    return 1e-12 * ticks

@@ -1,0 +1,96 @@
+"""Threads that wait lend themselves to the kernels of those that work."""
+
+# The work below which a part is done sooner than it is handed over.
+cdef double GRAIN = 4e-6
+
+
+cdef class Task:
+    """Work in parts, none of which writes what another reads."""
+
+    cdef int do(self, int part) except -1 nogil:
+        with gil:
+            raise NotImplementedError
+
+
+cdef class Bell:
+    """Counts its rings."""
+
+    cdef Signal signal
+
+    @property
+    def rings(self):
+        return self.signal.load()
+
+
+cdef class Crew:
+    """Seats for `size` threads. A kernel's result must not depend on how many parts it is given."""
+
+    def __init__(self, int size=1, *, bint eager=False):
+        """An `eager` crew splits even the least work among all its seats, which tests need."""
+        self.size, self.eager = size, eager
+        self.seats.make(size)
+
+    def ring(self, Bell bell not None):
+        self.seats.ring(&bell.signal)
+
+    def serve(self, Bell bell not None, int rings):
+        """Help with tasks until `bell` has rung more than so many times."""
+        cdef Seat* seat = NULL
+        with nogil:
+            while True:
+                seat = self.seats.attend(seat, &bell.signal, rings)
+                if seat == NULL:
+                    break
+                attempt(<Task>seat.task, seat.part)
+                self.seats.finish(seat)
+
+    cdef int lanes(self) noexcept nogil:
+        """The most parts that a task is given."""
+        return min(self.size, <int>MAX_PARTS)
+
+    cdef int parts(self, double work) noexcept nogil:
+        """Into how many parts so much work is best split just now."""
+        if self.eager:
+            return self.lanes()
+        if self.size == 1 or work < 2 * GRAIN:
+            return 1
+        return <int>min(work / GRAIN, <double>min(1 + self.seats.idle(), self.lanes()))
+
+    cdef int share(self, Task task, int parts) except -1 nogil:
+        """Do all parts of `task`, with the help of whoever is idle."""
+        cdef Seat* called[MAX_PARTS]
+        cdef int part
+        if parts == 1:
+            return task.do(0)
+        for part in range(1, parts):
+            called[part] = self.seats.call(<void*>task, part)
+        attempt(task, 0)
+        for part in range(1, parts):
+            if called[part] == NULL or not self.seats.collect(called[part]):
+                attempt(task, part)
+        if task.error is not None:
+            with gil:
+                raise task.error
+        return 0
+
+
+cdef void attempt(Task task, int part) noexcept nogil:
+    """An error waits in the task until all its parts have ended."""
+    if (<Unchecked>do_part)(task, part) < 0:
+        with gil:
+            try:
+                pass_error_on()
+            except BaseException as error:
+                task.error = error
+
+
+# Cython has no `try` without the GIL. Called as this type, a function leaves its error pending.
+ctypedef int (*Unchecked)(Task, int) noexcept nogil
+
+
+cdef int do_part(Task task, int part) except -1 nogil:
+    return task.do(part)
+
+
+cdef int pass_error_on() except -1:
+    return -1

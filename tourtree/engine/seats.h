@@ -1,0 +1,141 @@
+// Where idle threads wait to be handed a part of a kernel's task.
+//
+// A part takes microseconds, and waking a sleeping thread takes tens of them. So a thread spins on
+// its seat, and sleeps only after some milliseconds without work. The clock decides nothing else.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <immintrin.h>
+#endif
+
+namespace tourtree {
+
+using Signal = std::atomic<int>;
+
+// Spins, and now and then gives way to any thread that waits for this core.
+class Spinner {
+  public:
+    // Returns whether it has not yet spun for `microseconds`.
+    bool within(int microseconds) {
+#if defined(__x86_64__) || defined(_M_X64)
+        _mm_pause();
+#endif
+        if (++turns % 256) return true;
+        std::this_thread::yield();
+        auto now = std::chrono::steady_clock::now();
+        if (turns == 256) began = now;
+        return now - began < std::chrono::microseconds(microseconds);
+    }
+
+  private:
+    unsigned turns = 0;
+    std::chrono::steady_clock::time_point began;
+};
+
+// A guest takes an empty seat. A host reserves an idle one and calls it. Then either the guest works
+// and is done, or the host takes the call back. In both cases the host makes the seat idle again.
+enum State { EMPTY, IDLE, RESERVED, CALLED, WORKING, DONE };
+
+struct alignas(128) Seat {
+    std::atomic<State> state{EMPTY};
+    void *task = nullptr;
+    int part = 0;
+
+    bool change(State from, State to) {
+        return state.load() == from && state.compare_exchange_strong(from, to);
+    }
+};
+
+class Seats {
+  public:
+    void make(int size) { seats.reset(new Seat[count = size]); }
+
+    // For guests.
+
+    // Returns a seat whose task the guest must now do and `finish`, or null once `signal` has
+    // moved on from `seen`. `seat` is what the call before returned, or null.
+    Seat *attend(Seat *seat, const Signal *signal, int seen) {
+        for (Spinner spinner;;) {
+            if (!seat) seat = take();
+            if (seat && seat->change(CALLED, WORKING)) return seat;
+            bool rung = signal->load() != seen;
+            if ((spinner.within(SPIN) && !rung) || (seat && !seat->change(IDLE, EMPTY))) continue;
+            if (rung) return nullptr;
+            sleep(signal, seen);
+            seat = nullptr, spinner = Spinner();
+        }
+    }
+
+    void finish(Seat *seat) { seat->state.store(DONE); }
+
+    void ring(Signal *signal) {
+        ++*signal;
+        wake();
+    }
+
+    // For hosts.
+
+    // Sleepers do not count, but are woken for the next time.
+    int idle() {
+        int found = 0;
+        for (int k = 0; k < count; ++k) found += seats[k].state.load() == IDLE;
+        wake();
+        return found;
+    }
+
+    // Returns null if no guest is idle.
+    Seat *call(void *task, int part) {
+        for (Seat *seat = seats.get(); seat < seats.get() + count; ++seat) {
+            if (!seat->change(IDLE, RESERVED)) continue;
+            seat->task = task, seat->part = part;
+            seat->state.store(CALLED);
+            return seat;
+        }
+        return nullptr;
+    }
+
+    // Returns whether the guest did the part. One that has not begun is not waited for.
+    bool collect(Seat *seat) {
+        if (seat->change(CALLED, IDLE)) return false;
+        for (Spinner spinner; !seat->change(DONE, IDLE);) spinner.within(SPIN);
+        return true;
+    }
+
+  private:
+    static constexpr int SPIN = 5000;  // Microseconds: longer than most LPs between two rounds.
+
+    Seat *take() {
+        for (int k = 0; k < count; ++k)
+            if (seats[k].change(EMPTY, IDLE)) return &seats[k];
+        return nullptr;
+    }
+
+    // `asleep` is set before `signal` is read, and `ring` does the reverse, so one sees the other.
+    void sleep(const Signal *signal, int seen) {
+        std::unique_lock<std::mutex> lock(mutex);
+        asleep = true;
+        if (signal->load() == seen) alarm.wait(lock);
+    }
+
+    void wake() {
+        if (!asleep.load()) return;
+        std::lock_guard<std::mutex> lock(mutex);
+        asleep = false;
+        alarm.notify_all();
+    }
+
+    std::unique_ptr<Seat[]> seats;
+    int count = 0;
+    std::atomic<bool> asleep{false};
+    std::mutex mutex;
+    std::condition_variable alarm;
+};
+
+}  // namespace tourtree
