@@ -6,6 +6,11 @@ cdef extern from "seats.h" namespace "tourtree" nogil:
         void* task
         int part
 
+    cdef cppclass Baton:
+        void hold()
+        void release()
+        void take()
+
     cdef cppclass Seats:
         void make(int size) except +
         Seat* attend(Seat* seat, const Signal* signal, int seen)
@@ -28,9 +33,12 @@ cdef class Task:
 
 cdef class Crew:
     cdef Seats seats
+    cdef Baton baton
     cdef readonly int size
     cdef bint eager
 
+    cdef void enter_kernel(self) noexcept nogil
+    cdef void leave_kernel(self) noexcept nogil
     cdef int lanes(self) noexcept nogil
     cdef int parts(self, double work) noexcept nogil
     cdef int share(self, Task task, int parts) except -1 nogil

@@ -31,18 +31,30 @@ cdef class Crew:
         self.seats.make(size)
 
     def ring(self, Bell bell not None):
+        self.baton.hold()
         self.seats.ring(&bell.signal)
 
     def serve(self, Bell bell not None, int rings):
         """Help with tasks until `bell` has rung more than so many times."""
         cdef Seat* seat = NULL
         with nogil:
+            self.enter_kernel()
             while True:
                 seat = self.seats.attend(seat, &bell.signal, rings)
                 if seat == NULL:
                     break
                 attempt(<Task>seat.task, seat.part)
                 self.seats.finish(seat)
+            self.leave_kernel()
+
+    cdef void enter_kernel(self) noexcept nogil:
+        """Call it after giving up the GIL, and `leave_kernel` before taking it back."""
+        if self.size > 1:
+            self.baton.release()
+
+    cdef void leave_kernel(self) noexcept nogil:
+        if self.size > 1:
+            self.baton.take()
 
     cdef int lanes(self) noexcept nogil:
         """The most parts that a task is given."""

@@ -53,6 +53,21 @@ struct alignas(128) Seat {
     }
 };
 
+// Says whether one of the threads seems to hold the GIL. Whoever asks for the GIL while it is held
+// is put to sleep, so a thread that leaves a kernel first spins here. It is a hint, and no lock.
+class Baton {
+  public:
+    void hold() { held.store(true); }
+    void release() { held.store(false); }
+
+    void take() {
+        for (Spinner spinner; (held.load() || held.exchange(true)) && spinner.within(400);) {}
+    }
+
+  private:
+    std::atomic<bool> held{false};
+};
+
 class Seats {
   public:
     void make(int size) { seats.reset(new Seat[count = size]); }

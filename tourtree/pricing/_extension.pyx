@@ -104,8 +104,11 @@ cdef class Extender(Task):
         if floors is not None:
             self.gate.floors = &floors.store
         with nogil:
+            self.crew.enter_kernel()
+            self.labels.prepare()
             self.plant()
             done = self.run()
+            self.crew.leave_kernel()
         return done
 
     def finish(self, double after, Labels opposite, double limit, double work_limit):
@@ -115,7 +118,9 @@ cdef class Extender(Task):
         self.gate.floors, self.gate.opposite = <Store*>NULL, &opposite.store
         self.work_limit = work_limit
         with nogil:
+            self.crew.enter_kernel()
             done = self.run()
+            self.crew.leave_kernel()
         return done
 
     cdef int plant(self) except -1 nogil:

@@ -52,6 +52,7 @@ def best_paths(
     cdef double looked = s.work
     cdef bint done = True, custom = forward.rule is not None
     with nogil:
+        crew.enter_kernel()
         while done and index < s.origins.size():
             if custom:
                 joiner.limit = close_label(forward, index, joiner.limit, count, joiner.best)
@@ -61,6 +62,7 @@ def best_paths(
             if s.work > looked + 1e-4:
                 looked, done = s.work, not (s.work > work_limit or stop.due())
         sort_heap(best.begin(), best.end(), cheaper)
+        crew.leave_kernel()
     if not done:
         return None
     cdef Paths paths = Paths()

@@ -51,6 +51,10 @@ cdef class Labels:
     cdef Penalties penalties
     cdef CompiledResource rule  # A user's state, or None.
     cdef double weight  # What a unit of the rule's cost counts.
+    cdef const double[::1] arc_costs
+    cdef int degree
+
+    cdef int prepare(self) except -1 nogil
 
 
 cdef inline Label label_at(Store* s, size_t index) noexcept nogil:

@@ -22,10 +22,14 @@ cdef class Labels:
         if rule is not None:
             s.number_stride += rule.size
         s.wide = vectorized and has_wide_scan()
-        with nogil:
-            s.fronts.resize(s.layout.vertices)
-            s.cheapest.assign(s.layout.vertices * s.layout.levels, INFINITY)
-            choose_steps(s, &arc_costs[0] if arc_costs.shape[0] else NULL, degree)
+        self.arc_costs, self.degree = arc_costs, degree
+
+    cdef int prepare(self) except -1 nogil:
+        """The part of setting up that needs no GIL, for the thread that labels."""
+        cdef Store* s = &self.store
+        s.fronts.resize(s.layout.vertices)
+        s.cheapest.assign(s.layout.vertices * s.layout.levels, INFINITY)
+        return choose_steps(s, &self.arc_costs[0] if self.arc_costs.shape[0] else NULL, self.degree)
 
     def __len__(self):
         return self.store.origins.size()

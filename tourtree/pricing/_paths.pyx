@@ -110,20 +110,19 @@ cdef class PathReader:
         cdef int vertices = self.element.shape[0], v, k, arc, f
         cdef vector[double] half = vector[double](vertices, 0)
         cdef double cost
-        with nogil:
-            for v in range(vertices):
-                for f in range(self.vertex_features.shape[1]):
-                    if self.vertex_features[v, f] >= 0:
-                        half[v] += prices[self.vertex_features[v, f]] / 2
-            half[0] += half[vertices - 1] + prices[counter] / 2
-            half[vertices - 1] = half[0]
-            for k in range(arcs.shape[0]):
-                arc = arcs[k]
-                cost = weight * self.costs[arc] - (half[self.tails[arc]] + half[self.heads[arc]])
-                for f in range(self.arc_features.shape[1]):
-                    if self.arc_features[arc, f] >= 0:
-                        cost -= prices[self.arc_features[arc, f]]
-                out[arc] = cost
+        for v in range(vertices):
+            for f in range(self.vertex_features.shape[1]):
+                if self.vertex_features[v, f] >= 0:
+                    half[v] += prices[self.vertex_features[v, f]] / 2
+        half[0] += half[vertices - 1] + prices[counter] / 2
+        half[vertices - 1] = half[0]
+        for k in range(arcs.shape[0]):
+            arc = arcs[k]
+            cost = weight * self.costs[arc] - (half[self.tails[arc]] + half[self.heads[arc]])
+            for f in range(self.arc_features.shape[1]):
+                if self.arc_features[arc, f] >= 0:
+                    cost -= prices[self.arc_features[arc, f]]
+            out[arc] = cost
         return result
 
     def reduced_costs(
@@ -239,6 +238,10 @@ cdef class PathReader:
         path._arcs.insert(path._arcs.end(), arcs, arcs + count)
         path.subproblem, path.key = subproblem, key
         path.relaxed = not self.fits(arcs, count, self.use.shape[1])
+        path._elements.reserve(count)
+        path._features.reserve(
+            1 + count * self.arc_features.shape[1] + (count + 1) * self.vertex_features.shape[1]
+        )
         path._features.push_back(subproblem)
         self.add_vertex_features(path, 0)
         for k in range(count):
