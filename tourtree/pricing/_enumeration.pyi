@@ -1,11 +1,12 @@
 from tourtree.engine import Stop
+from tourtree.engine._crew import Crew
 from tourtree.engine.arrays import Floats, Words
 from tourtree.pricing._labels import Labels
 from tourtree.pricing._paths import Paths
 
 class Enumerator:
     def __init__(
-        self, forward: Labels, backward: Labels, true_costs: Floats, fingerprints: Words
+        self, forward: Labels, backward: Labels, true_costs: Floats, fingerprints: Words, crew: Crew
     ) -> None: ...
     def paths(
         self, limit: float, max_partials: int, max_paths: int, stop: Stop

@@ -10,6 +10,7 @@ from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
+from tourtree.engine._crew cimport Crew, Task, ticks, work_of
 from tourtree.engine._stop cimport Stop
 from tourtree.pricing._labels cimport (
     Label,
@@ -24,6 +25,9 @@ from tourtree.pricing._labels cimport (
 from tourtree.pricing._network cimport Layout, Step
 from tourtree.pricing._paths cimport Paths
 from tourtree.pricing._rank_one cimport enter
+
+cdef enum:
+    BLOCK = 256  # So many partial paths are screened at a time.
 
 
 cdef struct Partial:
@@ -41,8 +45,25 @@ cdef struct Layer:
     vector[int] table
 
 
-cdef class Enumerator:
+cdef struct Extension:
+    int index, step
+
+
+# What one part of a block finds.
+cdef struct Share:
+    size_t begin, end
+    vector[Extension] open
+    long long spent
+    char padding[128]  # Shares share no cache line.
+
+
+cdef class Enumerator(Task):
+    """Threads split the search for completions. One of them then extends the paths, in order."""
+
     cdef Labels forward, backward
+    cdef Crew crew
+    cdef double limit
+    cdef vector[Share] shares
     cdef Store* s
     cdef Layout* n
     cdef const double[::1] true_costs
@@ -55,10 +76,11 @@ cdef class Enumerator:
 
     def __init__(
         self, Labels forward, Labels backward,
-        const double[::1] true_costs, const uint64_t[::1] fingerprints,
+        const double[::1] true_costs, const uint64_t[::1] fingerprints, Crew crew not None,
     ):
         """`forward` gives the arcs. `backward` must cover the whole range of the first resource."""
-        self.forward, self.backward = forward, backward
+        self.forward, self.backward, self.crew = forward, backward, crew
+        self.shares.resize(crew.lanes())
         self.s, self.n = &forward.store, forward.store.layout
         self.true_costs, self.fingerprints = true_costs, fingerprints
         self.number_stride, self.bit_stride = 1 + self.n.resources, self.s.bit_stride
@@ -68,8 +90,11 @@ cdef class Enumerator:
     def paths(self, double limit, size_t max_partials, size_t max_paths, Stop stop):
         """The paths with a reduced cost below `limit`, or None if they are too many."""
         cdef bint done
+        self.limit = limit
         with nogil:
-            done = self.run(limit, max_partials, max_paths, stop)
+            self.crew.enter_kernel()
+            done = self.run(max_partials, max_paths, stop)
+            self.crew.leave_kernel()
         if not done:
             return None
         cdef Paths paths = Paths()
@@ -86,10 +111,8 @@ cdef class Enumerator:
             paths.add(arcs.data(), arcs.size())
         return paths
 
-    cdef int run(
-        self, double limit, size_t max_partials, size_t max_paths, Stop stop
-    ) except -1 nogil:
-        cdef size_t k
+    cdef int run(self, size_t max_partials, size_t max_paths, Stop stop) except -1 nogil:
+        cdef size_t begin, end
         cdef int r
         for r in range(self.n.resources):
             self.trial_numbers[1 + r] = self.n.lower[self.n.origin * self.n.resources + r]
@@ -102,14 +125,15 @@ cdef class Enumerator:
             self.following.numbers.clear()
             self.following.bits.clear()
             self.following.table.clear()
-            for k in range(self.current.partials.size()):
-                self.history.push_back(self.current.partials[k].origin)
-                self.extend(k, limit)
+            end = 0
+            while end < self.current.partials.size():
+                begin, end = end, min(end + BLOCK, self.current.partials.size())
+                self.extend_block(begin, end)
                 if (
                     self.history.size() + self.following.partials.size() > max_partials
                     or self.following.partials.size() > max_partials // 4
                     or self.whole.partials.size() > max_paths
-                    or (k % 1024 == 1023 and stop.due())
+                    or stop.due()
                 ):
                     return False
         return True
@@ -118,37 +142,69 @@ cdef class Enumerator:
         cdef uint64_t* bits = layer.bits.data() + index * self.bit_stride
         return Label(layer.numbers.data() + index * self.number_stride, bits, bits + self.n.words)
 
-    cdef int extend(self, size_t index, double limit) except -1 nogil:
-        cdef Store* s = self.s
-        cdef Layout* n = self.n
-        cdef Label label = self.label_in(&self.current, index)
-        cdef Partial parent = self.current.partials[index], child
-        cdef int tail = parent.origin.vertex, k, r, element
-        cdef const Step* step
-        for k in range(s.first[tail], s.first[tail + 1]):
-            step = &s.steps[k]
-            if not may_take(n, label, step, n.resources) or complete(
-                n, label, tail, step, &self.backward.store, limit, True, &s.work
-            ).partner < 0:
-                continue
-            element = n.element[step.head]
-            self.trial_numbers[0] = label.numbers[0] + step.cost + enter(
-                s.charges, label.cuts, self.trial_bits.data() + n.words, n.element[tail], element
-            )
-            self.trial_numbers[1] = arrival(step, label.numbers[1])
-            for r in range(1, n.resources):
-                self.trial_numbers[1 + r] = other_arrival(n, step, r, label.numbers[1 + r])
-            for r in range(n.words):
-                self.trial_bits[r] = label.visited[r]
-            if element < n.elements:
-                self.trial_bits[element >> 6] |= <uint64_t>1 << (element & 63)
-            child.origin = Origin(step.head, self.history.size() - 1, step.arc)
-            child.fingerprint = parent.fingerprint + self.fingerprints[step.arc]
-            child.true_cost = parent.true_cost + self.true_costs[step.arc]
-            self.offer(&self.whole if step.head == n.target else &self.following, child)
-            s.work += 1.5e-7
-        s.work += 4e-9 * (s.first[tail + 1] - s.first[tail])
+    cdef int extend_block(self, size_t begin, size_t end) except -1 nogil:
+        cdef int parts = self.crew.parts(2e-7 * (end - begin)), part
+        cdef size_t first = self.history.size(), k
+        cdef long long spent = 0
+        cdef Share* share
+        for part in range(parts):
+            self.shares[part].begin = begin + (end - begin) * part // parts
+            self.shares[part].end = begin + (end - begin) * (part + 1) // parts
+        self.crew.share(self, parts)
+        for k in range(begin, end):
+            self.history.push_back(self.current.partials[k].origin)
+        for part in range(parts):
+            share = &self.shares[part]
+            spent += share.spent + ticks(1.5e-7) * share.open.size()
+            for k in range(share.open.size()):
+                self.extend(share.open[k], first + share.open[k].index - begin)
+        self.s.work += work_of(spent)
         return 0
+
+    cdef int do(self, int part) except -1 nogil:
+        """Find the steps after which a backward label completes a partial path inside the gap."""
+        cdef Share* share = &self.shares[part]
+        cdef Store* s = self.s
+        cdef const Step* step
+        cdef Label label
+        cdef size_t index
+        cdef int tail, k
+        cdef double work
+        share.open.clear()
+        share.spent = 0
+        for index in range(share.begin, share.end):
+            label = self.label_in(&self.current, index)
+            tail = self.current.partials[index].origin.vertex
+            work = 4e-9 * (s.first[tail + 1] - s.first[tail])
+            for k in range(s.first[tail], s.first[tail + 1]):
+                step = &s.steps[k]
+                if may_take(self.n, label, step, self.n.resources) and complete(
+                    self.n, label, tail, step, &self.backward.store, self.limit, True, &work
+                ).partner >= 0:
+                    share.open.push_back(Extension(index, k))
+            share.spent += ticks(work)
+        return 0
+
+    cdef int extend(self, Extension extension, int in_history) except -1 nogil:
+        cdef Layout* n = self.n
+        cdef Label label = self.label_in(&self.current, extension.index)
+        cdef Partial parent = self.current.partials[extension.index], child
+        cdef const Step* step = &self.s.steps[extension.step]
+        cdef int previous = n.element[parent.origin.vertex], element = n.element[step.head], r
+        self.trial_numbers[0] = label.numbers[0] + step.cost + enter(
+            self.s.charges, label.cuts, self.trial_bits.data() + n.words, previous, element
+        )
+        self.trial_numbers[1] = arrival(step, label.numbers[1])
+        for r in range(1, n.resources):
+            self.trial_numbers[1 + r] = other_arrival(n, step, r, label.numbers[1 + r])
+        for r in range(n.words):
+            self.trial_bits[r] = label.visited[r]
+        if element < n.elements:
+            self.trial_bits[element >> 6] |= <uint64_t>1 << (element & 63)
+        child.origin = Origin(step.head, in_history, step.arc)
+        child.fingerprint = parent.fingerprint + self.fingerprints[step.arc]
+        child.true_cost = parent.true_cost + self.true_costs[step.arc]
+        return self.offer(&self.whole if step.head == n.target else &self.following, child)
 
     cdef inline size_t slot(self, Layer* layer, Partial* partial, uint64_t* visited) noexcept nogil:
         cdef uint64_t value = partial.fingerprint + partial.origin.vertex

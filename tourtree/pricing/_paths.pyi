@@ -28,7 +28,13 @@ class PathReader:
     def __init__(self, graph: Graph) -> None: ...
     def arc_costs(self, arcs: Ints, prices: Floats, weight: float, counter: int) -> Floats: ...
     def reduced_costs(
-        self, paths: Paths, count: int, arc_costs: Floats, penalties: Penalties, limit: float
+        self,
+        paths: Paths,
+        begin: int,
+        end: int,
+        arc_costs: Floats,
+        penalties: Penalties,
+        limit: float,
     ) -> Floats: ...
     def admitted(
         self, paths: Paths, alive: NDArray[uint8], neighbours: NDArray[uint8], resources: int

@@ -126,11 +126,11 @@ cdef class PathReader:
         return result
 
     def reduced_costs(
-        self, Paths paths, size_t count, const double[::1] arc_costs, Penalties penalties,
-        double limit,
+        self, Paths paths, size_t begin, size_t end, const double[::1] arc_costs,
+        Penalties penalties, double limit,
     ):
-        """Of the first `count` paths. A value of `limit` or more may be too low."""
-        result = np.empty(count)
+        """Of the paths from `begin` up to `end`. A value of `limit` or more may be too low."""
+        result = np.empty(end - begin)
         cdef double[::1] out = result
         cdef Charges* c = &penalties.charges
         cdef vector[uint64_t] states = vector[uint64_t](c.words)
@@ -138,7 +138,7 @@ cdef class PathReader:
         cdef size_t i, k
         cdef int previous, element
         with nogil:
-            for i in range(count):
+            for i in range(begin, end):
                 cost = 0
                 for k in range(paths.ends[i], paths.ends[i + 1]):
                     cost += arc_costs[paths.arcs[k]]
@@ -153,7 +153,7 @@ cdef class PathReader:
                         previous = element
                         if cost >= limit:
                             break
-                out[i] = cost
+                out[i - begin] = cost
         return result
 
     def admitted(

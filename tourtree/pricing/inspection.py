@@ -13,6 +13,9 @@ from tourtree.pricing.graph import Graph
 _SHORTLIST = 5000
 """A quick round looks only at so many paths: those that were cheapest at the last reduction."""
 
+_SLICE = 15_000
+"""Threads take so many paths at a time."""
+
 
 class InspectionPricer:
     def __init__(self, graph: Graph, subproblem: int, arcs: Ints, paths: Paths) -> None:
@@ -27,8 +30,13 @@ class InspectionPricer:
 
     def _inspect(self, request: PricingRequest, count: int, limit: float) -> tuple[Floats, float]:
         costs = ReducedCosts.of(self._graph, self._arcs, request)
-        reader = self._graph.reader
-        reduced = reader.reduced_costs(self._paths, count, costs.arcs, costs.penalties, limit)
+        reader, paths = self._graph.reader, self._paths
+
+        def from_(begin: int) -> Floats:
+            end = min(begin + _SLICE, count)
+            return reader.reduced_costs(paths, begin, end, costs.arcs, costs.penalties, limit)
+
+        reduced = np.concatenate([*request.map(from_, range(0, max(count, 1), _SLICE))])
         return reduced, count * (4e-8 + 1.5e-9 * len(request.duals.terms))
 
     def price(self, request: PricingRequest) -> Priced:

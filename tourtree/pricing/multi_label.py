@@ -139,7 +139,7 @@ class RoutePoolPricer:
             graph, costs = satellite.graph, satellite.arc_costs(request)
             costs[np.isin(graph.element[graph.heads], request.taken)] = inf
             no_cuts = Penalties([], graph.elements)
-            reduced.append(graph.reader.reduced_costs(pool, len(pool), costs, no_cuts, inf))
+            reduced.append(graph.reader.reduced_costs(pool, 0, len(pool), costs, no_cuts, inf))
             harvest.work += 2e-8 * len(pool)
         floors = [float(each.min()) for each in reduced]
         width = 4 * _WIDTHS[request.effort]

@@ -128,6 +128,6 @@ class Sweep:
     def enumerate(self, limit: float, fingerprints: Words, max_paths: int) -> Paths | None:
         """The feasible, elementary paths below `limit`, or None if they are too many."""
         graph = self._relaxation.graph
-        enumerator = Enumerator(self.forward, self.backward, graph.costs, fingerprints)
+        enumerator = Enumerator(self.forward, self.backward, graph.costs, fingerprints, self._crew)
         paths = enumerator.paths(limit, 8 * max_paths, max_paths, self._stop)
         return None if paths is None else graph.reader.canonical(paths)
