@@ -94,12 +94,12 @@ def random_cuts(random, elements, count):
     return cuts
 
 
-def random_case(seed):
+def random_case(seed, inner=None):
     """Symmetric with a capacity, or with windows on up to three resources, parallel arcs, shared
     packing sets and vertices that have none. Elements and cuts may fill several words."""
     random = np.random.default_rng(seed)
     cuts = random.choice([0, 4, 4, 60])
-    inner = 5 if cuts > 4 or random.random() < 0.6 else 6
+    inner = inner or (5 if cuts > 4 or random.random() < 0.6 else 6)
     size, sink = inner + 2, inner + 1
     pairs = [(i, j) for i in range(sink) for j in range(1, size) if i != j and (i, j) != (0, sink)]
     names = np.sort(random.choice(random.choice([inner, 200]), inner, replace=False))

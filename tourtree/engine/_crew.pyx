@@ -1,7 +1,7 @@
 """Threads that wait lend themselves to the kernels of those that work."""
 
 # The work below which a part is done sooner than it is handed over.
-cdef double GRAIN = 4e-6
+cdef double GRAIN = 1e-5
 
 
 cdef class Task:

@@ -28,7 +28,7 @@ struct Query {
     uint32_t visited, cuts;
     const float *table;
     int groups;
-    int end;  // Set by the scan: where it stopped.
+    int end;  // Set by the scan: where it stopped. What lies past `size` must not sway it.
 };
 
 inline int scan_plain(const Keys *keys, int at, Query *query) {
@@ -67,11 +67,12 @@ __attribute__((target("avx2"))) inline int scan_wide(const Keys *keys, int at, Q
         }
         passes = _mm256_and_ps(passes, _mm256_cmp_ps(cost, cost_limit, _CMP_LE_OQ));
         if (int lanes = _mm256_movemask_ps(passes)) {
-            query->end = at + __builtin_ctz(lanes);
-            return query->end < keys->size ? query->end : -1;
+            at += __builtin_ctz(lanes);
+            if (at < keys->size) return query->end = at;
+            break;
         }
     }
-    query->end = at;
+    query->end = at < keys->size ? at : keys->size;
     return -1;
 }
 
