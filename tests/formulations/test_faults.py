@@ -3,10 +3,12 @@
 import errno
 import gc
 import os
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, islice
+from pathlib import Path
 
 import psutil
 import pyscipopt
@@ -90,6 +92,14 @@ def test_worker_processes_count_towards_the_memory_limit(case, monkeypatch):
 def test_a_failed_allocation_ends_the_run_with_its_result(case, monkeypatch):
     result = solve_with_fault(case, monkeypatch, lambda _: bytes(2**60))
     assert result.notes == ["The system had no more memory to give."]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+@pytest.mark.parametrize("threads", "12")
+def test_a_failed_allocation_inside_a_kernel_ends_the_run_too(threads):
+    command = [sys.executable, "-m", "tests.formulations.capped", threads, "50"]
+    run = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert run.stdout == "feasible: memory limit\n", run.stderr
 
 
 @pytest.mark.parametrize("fault", ["limit", pytest.param("allocation", marks=pytest.mark.slow)])

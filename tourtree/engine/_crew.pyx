@@ -1,7 +1,16 @@
 """Threads that wait lend themselves to the kernels of those that work."""
 
+cdef extern from "<exception>" namespace "std":
+    int uncaught_exceptions()
+
 # The work below which a part is done sooner than it is handed over.
 cdef double GRAIN = 1e-5
+
+
+def prepare_thread():
+    """Have C++ set up this thread's exceptions now. Otherwise it does so at the first one, and if
+    that is for lack of memory, glibc ends the process."""
+    return uncaught_exceptions()
 
 
 cdef class Task:

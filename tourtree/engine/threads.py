@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from threading import Lock, Thread
 from typing import Any, Self
 
-from tourtree.engine._crew import Bell, Crew
+from tourtree.engine._crew import Bell, Crew, prepare_thread
 from tourtree.engine.protocols import Map
 
 _ALONE = Crew()
@@ -98,6 +98,7 @@ class Team(Crew):
         return job.results
 
     def _help(self) -> None:
+        prepare_thread()
         while True:
             rings = self._posted.rings
             if self._dismissed:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
+from tourtree.engine._crew import prepare_thread
 from tourtree.engine._stop import Stopped
 from tourtree.formulations.result import Result
 from tourtree.formulations.run import MEMORY_LIMIT, UNFINISHED, Progress, Run
@@ -74,6 +75,7 @@ class _Solver(threading.Thread):
     def run(self) -> None:
         try:
             try:
+                prepare_thread()
                 self._work()
             except MemoryError:
                 self.lack_memory()
