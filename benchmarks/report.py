@@ -222,13 +222,13 @@ def thread_table(runs):
             time_or_limit(one),
             time_or_limit(two),
             f"{one.seconds / two.seconds:.2f}",
+            f"{1 / (1 - share(one, 'pricing') / 2):.2f}",
             "yes" if search(one) == search(two) else "no",
         ]
         for one, two in pairs(runs)
     ]
-    return table(
-        ["File", "Labeling", "1 thread", "2 threads", "Ratio", "Same routes and nodes"], rows
-    )
+    titles = ["File", "Labeling", "1 thread", "2 threads", "Ratio", "If labeling halved"]
+    return table([*titles, "Same routes and nodes"], rows)
 
 
 def main():
