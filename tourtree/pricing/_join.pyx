@@ -47,7 +47,6 @@ def best_paths(
     """
     cdef Store* s = &forward.store
     cdef Joiner joiner = Joiner(forward, backward, middle, limit, count, crew)
-    cdef vector[Joined]* best = &joiner.best
     cdef size_t index = 0
     cdef double looked = s.work
     cdef bint done = True, custom = forward.rule is not None
@@ -61,14 +60,14 @@ def best_paths(
                 index = joiner.join_block(index)
             if s.work > looked + 1e-4:
                 looked, done = s.work, not (s.work > work_limit or stop.due())
-        sort_heap(best.begin(), best.end(), cheaper)
+        sort_heap(joiner.best.begin(), joiner.best.end(), cheaper)
         crew.leave_kernel()
     if not done:
         return None
     cdef Paths paths = Paths()
     cdef vector[int] arcs
     costs = []
-    for index in range(best.size()):
+    for index in range(joiner.best.size()):
         trace(s, &backward.store, joiner.best[index], turned, arcs)
         paths.add(arcs.data(), arcs.size())
         costs.append(joiner.best[index].cost)

@@ -57,9 +57,14 @@ cdef class Labels:
     cdef int prepare(self) except -1 nogil
 
 
+cdef inline Label label_in(Store* s, double* numbers, uint64_t* bits, size_t index) noexcept nogil:
+    """A label in arenas that are laid out as the store's are."""
+    bits += index * s.bit_stride
+    return Label(numbers + index * s.number_stride, bits, bits + s.layout.words)
+
+
 cdef inline Label label_at(Store* s, size_t index) noexcept nogil:
-    cdef uint64_t* bits = s.bits.data() + index * s.bit_stride
-    return Label(s.numbers.data() + index * s.number_stride, bits, bits + s.layout.words)
+    return label_in(s, s.numbers.data(), s.bits.data(), index)
 
 
 # Labels of one vertex that were stored together, and so lie in order of cost.

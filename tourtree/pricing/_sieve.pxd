@@ -21,6 +21,7 @@ from tourtree.pricing._labels cimport (
     arrival,
     dominates,
     label_at,
+    label_in,
     other_arrival,
     visited_signature,
 )
@@ -55,11 +56,6 @@ cdef inline int empty(Sieve* sieve) except -1 nogil:
     sieve.bits.clear()
     sieve.origins.clear()
     return resize(&sieve.kept, 0)
-
-
-cdef inline Label label_in(Store* s, double* numbers, uint64_t* bits, size_t index) noexcept nogil:
-    bits += index * s.bit_stride
-    return Label(numbers + index * s.number_stride, bits, bits + s.layout.words)
 
 
 cdef inline Label trial_at(Sieve* sieve, Store* s, size_t index) noexcept nogil:
